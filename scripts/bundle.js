@@ -1,0 +1,60 @@
+import { build } from 'esbuild';
+import { existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('..', import.meta.url));
+
+const shaderText = {
+  name: 'shader-text',
+  setup(bundler) {
+    bundler.onResolve({ filter: /\.wgsl\?raw$/ }, ({ path, resolveDir }) => ({
+      path: resolve(resolveDir, path.replace('?raw', '')),
+    }));
+    bundler.onLoad({ filter: /\.wgsl$/ }, async ({ path }) => ({ contents: await readFile(path), loader: 'text' }));
+  },
+};
+
+const node = { platform: 'node', packages: 'external', alias: { '#platform': './src/api/platform/node.ts' } };
+const browser = { platform: 'browser', alias: { '#platform': './src/api/platform/browser.ts' } };
+
+// The entry points of one bundle share chunks, so that the cluster and the core see the same classes.
+const BUNDLES = [
+  {
+    ...node,
+    outdir: 'dist/node',
+    splitting: true,
+    entryPoints: { index: 'src/api/index.ts', cluster: 'src/cluster/index.ts', cli: 'src/cli/main.ts' },
+  },
+  { ...node, outdir: 'dist/node', entryPoints: { worker: 'src/cpu/node/worker.ts' } },
+  { ...browser, outdir: 'dist/browser', entryPoints: { index: 'src/api/index.ts' } },
+  { ...browser, outdir: 'dist/browser', entryPoints: { worker: 'src/cpu/browser/worker.ts' } },
+  {
+    platform: 'neutral',
+    outdir: 'dist/workloads',
+    entryPoints: { kmeans: 'src/workloads/kmeans/index.ts', raytracer: 'src/workloads/raytracer/index.ts' },
+  },
+];
+
+/** Writes the JavaScript of `dist/`. */
+export async function bundle() {
+  await Promise.all(
+    BUNDLES.map((options) =>
+      build({
+        absWorkingDir: root,
+        bundle: true,
+        format: 'esm',
+        target: 'es2022',
+        external: ['tandem-compute', 'tandem-compute/*'],
+        tsconfigRaw: { compilerOptions: { verbatimModuleSyntax: true } },
+        plugins: [shaderText],
+        logLevel: 'warning',
+        ...options,
+        entryPoints: Object.fromEntries(
+          Object.entries(options.entryPoints).filter(([, file]) => existsSync(resolve(root, file))),
+        ),
+      }),
+    ),
+  );
+}

@@ -1,0 +1,15 @@
+import type { ArrayHandle } from '../arrays.js';
+
+/** Memory that is lent rather than copied: a typed array or DataView of any kind, or a device array. */
+export type LentArray = ArrayBufferView | ArrayHandle;
+
+/** A value made ready to travel: data, functions with their captures, classes and their instances. */
+export interface Parcel {
+  /** Survives a structured clone, and refers to lent arrays by their position in `arrays`. */
+  readonly contents: unknown;
+  readonly arrays: readonly LentArray[];
+  /** Whether unpacking imports a module, which only workers do. */
+  readonly importsModules: boolean;
+  /** The same for parcels with the same code, whatever their data. Costs are learnt under it. */
+  readonly codeKey: string;
+}

@@ -1,0 +1,1 @@
+export const workerFile = new URL('../../dist/node/worker.js', import.meta.url);
