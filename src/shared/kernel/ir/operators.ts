@@ -6,7 +6,8 @@ export interface Signature {
 }
 
 function family<const Name extends string>(operands: ValueType[], result: ValueType, ...names: Name[]) {
-  return Object.fromEntries(names.map((name) => [name, { operands, result }])) as Record<Name, Signature>;
+  const signature: Signature = { operands, result };
+  return Object.fromEntries(names.map((name) => [name, signature])) as Record<Name, Signature>;
 }
 
 /**
