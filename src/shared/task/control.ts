@@ -30,4 +30,9 @@ export interface TaskControl {
   readonly cancellation: Cancellation;
   /** Adds to the task's report. Entries for the same device and path are summed. */
   addReport(reason: string, devices: readonly DeviceReport[]): void;
+  /** For work that queues elsewhere: the task shows as 'waiting' for as long as `queue.isWaiting()` says so. */
+  waitsIn(queue: { isWaiting(): boolean }): void;
 }
+
+export type FinalStatus = 'completed' | 'faulted' | 'canceled';
+export type TaskStatus = 'created' | 'waiting' | 'running' | 'waitingForChildren' | FinalStatus;

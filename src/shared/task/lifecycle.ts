@@ -1,0 +1,197 @@
+import { gatherFaults } from '../errors/gather.js';
+import { abortError, CancellationSource, followSignal, leaveSignal } from './cancellation.js';
+import { cascade } from './cascade.js';
+import type { DeviceReport, FinalStatus, TaskControl, TaskReport, TaskStatus } from './control.js';
+import { Tally } from './tally.js';
+
+/**
+ * The state machine behind a Task:
+ *
+ *     created → waiting → running → waitingForChildren → completed | faulted | canceled
+ *
+ * `conclude` gives the task's own outcome, from any earlier state. The task ends once its children have ended too.
+ */
+export class Lifecycle implements TaskControl {
+  readonly cancellation = new CancellationSource();
+  /** The result, the error or the reason for cancelling, once the task has ended. */
+  value: unknown = undefined;
+  ended = false;
+  /** Whether the body is the user's own code on this thread, which can await a child and so take over its fault. */
+  awaitsChildren = false;
+
+  #status: TaskStatus;
+  #own: FinalStatus | undefined;
+  #launched = false;
+  #queue: { isWaiting(): boolean } | undefined;
+  #signal: AbortSignal | undefined;
+  #parent: Lifecycle | undefined;
+  #children: Set<Lifecycle> | undefined;
+  #faultedChildren: Set<Lifecycle> | undefined;
+  #watchers: Set<() => void> | undefined;
+  #promise: Promise<unknown> | undefined;
+  #resolve: ((result: unknown) => void) | undefined;
+  #reject: ((error: unknown) => void) | undefined;
+  #observed = false;
+  #claimed = false;
+  #tally: Tally | undefined;
+  #began = 0;
+  #ms = 0;
+
+  constructor(status: 'created' | 'waiting') {
+    this.#status = status;
+  }
+
+  get status(): TaskStatus {
+    return this.#status === 'running' && this.#queue?.isWaiting() ? 'waiting' : this.#status;
+  }
+
+  get concluded(): boolean {
+    return this.#own !== undefined;
+  }
+
+  get report(): TaskReport {
+    const ms = this.ended || this.#began === 0 ? this.#ms : performance.now() - this.#began;
+    return this.#tally?.report(ms) ?? { ms, reason: 'no work was given to a device', devices: [] };
+  }
+
+  addReport(reason: string, devices: readonly DeviceReport[]): void {
+    (this.#tally ??= new Tally()).add(reason, devices);
+  }
+
+  waitsIn(queue: { isWaiting(): boolean }): void {
+    this.#queue = queue;
+  }
+
+  follow(signal: AbortSignal): void {
+    if (this.ended) return;
+    if (signal.aborted) return this.cancel(signal.reason);
+    this.#signal = signal;
+    followSignal(signal, this);
+  }
+
+  attachTo(parent: Lifecycle): void {
+    if (!parent.ended) {
+      this.#parent = parent;
+      (parent.#children ??= new Set()).add(this);
+    }
+    if (parent.cancellation.requested) this.cancel(parent.cancellation.reason);
+    else if (parent.ended) {
+      const advice = 'Attach children while the parent runs, or leave out `parent`.';
+      this.conclude('faulted', new TypeError(`The parent task has already ended. ${advice}`));
+    }
+  }
+
+  /** The task is on its way to `begin`. */
+  launch(): void {
+    this.#status = 'waiting';
+    this.#launched = true;
+  }
+
+  /** Whether the work may run now. */
+  begin(): boolean {
+    if (this.cancellation.requested) this.conclude('canceled', this.cancellation.reason);
+    if (this.concluded) return false;
+    this.#status = 'running';
+    this.#began = performance.now();
+    return true;
+  }
+
+  cancel(reason: unknown = abortError('The task was canceled.')): void {
+    if (this.ended || this.cancellation.requested) return;
+    this.cancellation.request(reason);
+    if (this.#children) for (const child of [...this.#children]) cascade(() => child.cancel(reason));
+    if (!this.#launched) this.conclude('canceled', reason);
+    // A scheduler may hold the task for a long time yet, and there is nothing to wait for.
+    else if (this.#status === 'waiting') queueMicrotask(() => this.conclude('canceled', reason));
+  }
+
+  /** The work threw. */
+  fail(thrown: unknown): void {
+    if (this.cancellation.isAnsweredBy(thrown)) this.conclude('canceled', this.cancellation.reason);
+    else this.conclude('faulted', thrown);
+  }
+
+  conclude(status: FinalStatus, value: unknown): void {
+    if (this.concluded) return;
+    this.#own = status;
+    this.value = value;
+    this.#queue = undefined;
+    if (this.#children?.size) this.#status = 'waitingForChildren';
+    else this.#end();
+  }
+
+  /** Calls `watcher` when the task has ended, which may be now. */
+  watch(watcher: () => void): void {
+    if (this.ended) watcher();
+    else (this.#watchers ??= new Set()).add(watcher);
+  }
+
+  unwatch(watcher: () => void): void {
+    this.#watchers?.delete(watcher);
+  }
+
+  /** Someone knows of the fault, if there is one, so it is no unhandled rejection. */
+  observe(): void {
+    if (!this.#observed && this.#status === 'faulted') this.#promise?.catch(() => {});
+    this.#observed = true;
+  }
+
+  /** Someone takes the fault over. While the parent's body runs, that is taken to be the body. */
+  claim(): void {
+    this.#claimed = true;
+    const parent = this.#parent;
+    if (this.ended && parent && parent.#isAwaiting) parent.#faultedChildren?.delete(this);
+  }
+
+  /** The caller attaches a handler at once. */
+  promise(): Promise<unknown> {
+    this.#observed = true;
+    this.claim();
+    if (this.#promise) return this.#promise;
+    if (this.#status === 'completed') return (this.#promise = Promise.resolve(this.value));
+    if (this.ended) return (this.#promise = Promise.reject(this.value));
+    return (this.#promise = new Promise((resolve, reject) => {
+      this.#resolve = resolve;
+      this.#reject = reject;
+    }));
+  }
+
+  get #isAwaiting(): boolean {
+    return this.awaitsChildren && this.#status === 'running';
+  }
+
+  #end(): void {
+    this.#status = this.#own!;
+    if (this.#faultedChildren) this.#collectFaults(this.#faultedChildren);
+    this.ended = true;
+    if (this.#began !== 0) this.#ms = performance.now() - this.#began;
+    if (this.#signal) leaveSignal(this.#signal, this);
+
+    if (this.#status === 'completed') this.#resolve?.(this.value);
+    else if (this.#reject) this.#reject(this.value);
+    // Left without a handler, so that the host reports it unless one comes in time.
+    else if (this.#status === 'faulted' && !this.#observed && !this.#parent) this.#promise = Promise.reject(this.value);
+
+    const parent = this.#parent;
+    const watchers = this.#watchers;
+    this.#signal = this.#watchers = this.#resolve = this.#reject = this.#faultedChildren = undefined;
+    if (parent) cascade(() => parent.#childEnded(this));
+    watchers?.forEach(cascade);
+  }
+
+  #collectFaults(children: Set<Lifecycle>): void {
+    const own = this.#own === 'faulted' ? [this.value] : [];
+    const others = [...children].map((child) => child.value).filter((error) => !own.includes(error));
+    if (others.length === 0) return;
+    this.#status = 'faulted';
+    this.value = gatherFaults([...own, ...others], 'task');
+  }
+
+  #childEnded(child: Lifecycle): void {
+    this.#children!.delete(child);
+    if (child.#tally) (this.#tally ??= new Tally()).absorb(child.#tally);
+    if (child.#status !== 'faulted' || (child.#claimed && this.#isAwaiting)) child.#parent = undefined;
+    else (this.#faultedChildren ??= new Set()).add(child);
+    if (this.concluded && this.#children!.size === 0) this.#end();
+  }
+}
