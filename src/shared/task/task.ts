@@ -139,6 +139,8 @@ export interface TaskOptions {
   readonly local?: boolean;
   /** Called inside `createTask` or `start()`, unless the task is already canceled. A throw faults the task. */
   readonly onStart?: () => void;
+  /** Called once, when the task has ended and before awaiters resume, even if its work never ran. */
+  readonly onEnd?: () => void;
 }
 
 type Work<T> = (control: TaskControl) => T | PromiseLike<T>;
@@ -208,6 +210,7 @@ export function createTask<T>(work: Work<T>, options: TaskOptions = {}): Task<T>
   const start = options.cold ? () => launch(task, work, options) : undefined;
   const task: Task<T> = new Task(lifecycle, options.settings, start);
   lifecycle.awaitsChildren = options.local === true;
+  if (options.onEnd) lifecycle.watch(options.onEnd);
   if (options.parent) lifecycle.attachTo(Task.lifecycleOf(options.parent));
   if (options.signal) lifecycle.follow(options.signal);
   if (!options.cold) launch(task, work, options);
@@ -217,14 +220,6 @@ export function createTask<T>(work: Work<T>, options: TaskOptions = {}): Task<T>
 /** @internal */
 export function settingsOf(task: Task): object | undefined {
   return Task.settingsOf(task);
-}
-
-/**
- * Calls `listener` when the task has ended (which may be now), even if its work never ran. Handles no fault.
- * @internal
- */
-export function whenEnded(task: Task, listener: () => void): void {
-  Task.lifecycleOf(task).watch(listener);
 }
 
 function lifecyclesOf(tasks: Iterable<unknown>, caller: string): Lifecycle[] {
