@@ -46,6 +46,8 @@ export class ResidentArray extends ArrayHandle {
   private readonly storage = new Storage();
   private readonly validOnHost = new SpanSet();
   readonly whole: Span;
+  /** Set when the user lets go of it. Work issued before then still runs. */
+  disposed = false;
 
   constructor(
     readonly type: ArrayTypeName,
@@ -56,6 +58,11 @@ export class ResidentArray extends ArrayHandle {
     this.whole = { from: 0, to: length };
     this.validOnHost.add(this.whole);
     dropped.register(this, this.storage);
+  }
+
+  assertUsable(): void {
+    if (this.disposed)
+      throw new TypeError('This device array has been disposed of. Call dispose() after its last use.');
   }
 
   /** Current only where `bringToHost` has made it so. */
