@@ -1,0 +1,81 @@
+export const HAS_SHARED_MEMORY = typeof SharedArrayBuffer === 'function' && globalThis.crossOriginIsolated !== false;
+
+// Node's Buffer reaches memcmp and memcpy, which typed arrays do not offer for shared memory.
+const NodeBuffer = globalThis.process?.versions?.node ? globalThis.Buffer : undefined;
+
+/** Below this, a call into Node costs more than it saves. */
+const NATIVE_FROM_BYTES = 2048;
+
+/** Merging compares a piece at a time, small enough to stay in the cache between the passes over it. */
+const PIECE_BYTES = 32 * 1024;
+
+export function isShared(buffer: ArrayBufferLike): boolean {
+  return Object.prototype.toString.call(buffer) === '[object SharedArrayBuffer]';
+}
+
+export function bytesOf(view: ArrayBufferView): Uint8Array {
+  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
+}
+
+/** The arrays have the same length and do not overlap. */
+export function copyBytes(source: Uint8Array, target: Uint8Array): void {
+  if (NodeBuffer && source.length >= NATIVE_FROM_BYTES) NodeBuffer.prototype.fill.call(target, source);
+  else target.set(source);
+}
+
+function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  if (NodeBuffer) return NodeBuffer.compare(a, b) === 0;
+  let at = 0;
+  if (a.byteOffset % 4 === 0 && b.byteOffset % 4 === 0) {
+    const words = a.length >> 2;
+    const wordsA = new Int32Array(a.buffer, a.byteOffset, words);
+    const wordsB = new Int32Array(b.buffer, b.byteOffset, words);
+    for (let word = 0; word < words; word++) if (wordsA[word] !== wordsB[word]) return false;
+    at = words * 4;
+  }
+  for (; at < a.length; at++) if (a[at] !== b[at]) return false;
+  return true;
+}
+
+function mergeEachByte(source: Uint8Array, base: Uint8Array, target: Uint8Array): void {
+  for (let at = 0; at < source.length; at++) {
+    const byte = source[at];
+    if (byte !== base[at]) target[at] = base[at] = byte;
+  }
+}
+
+/**
+ * `source` and `target` were both equal to `base` once. Carries over what has changed in `source` since, to `target`
+ * and to `base`, and leaves what has changed only in `target`. If another thread may be writing `target` right now,
+ * `racing` keeps its other bytes from being touched at all.
+ */
+export function mergeChanges(source: Uint8Array, base: Uint8Array, target: Uint8Array, racing: boolean): void {
+  if (source.length <= 64) return mergeEachByte(source, base, target);
+  for (let at = 0; at < source.length; at += PIECE_BYTES) {
+    const changed = source.subarray(at, at + PIECE_BYTES);
+    const old = base.subarray(at, at + PIECE_BYTES);
+    if (sameBytes(changed, old)) continue;
+    const destination = target.subarray(at, at + PIECE_BYTES);
+    if (racing || !sameBytes(destination, old)) {
+      mergeEachByte(changed, old, destination);
+    } else {
+      // `source` is read once, since a thread may be writing it.
+      copyBytes(changed, old);
+      destination.set(old);
+    }
+  }
+}
+
+/** Throws if the view's buffer was transferred away. */
+export function assertAttached(view: ArrayBufferView): void {
+  if (view.buffer.byteLength > 0) return;
+  try {
+    new Uint8Array(view.buffer, 0, 0);
+  } catch (cause) {
+    throw new TypeError(
+      'A typed array has lost its memory: its buffer was transferred, or belongs to a WebAssembly memory that has ' +
+        'grown. Keep the buffer until the task has ended.',
+      { cause },
+    );
+  }
+}

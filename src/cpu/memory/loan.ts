@@ -1,0 +1,148 @@
+import { ArrayHandle, type Span } from '../../shared/kernel/arrays.js';
+import type { LentArray } from '../../shared/kernel/travel/parcel.js';
+import type { ResidentArray } from '../../shared/schedule/resident-array.js';
+import { SpanSet } from '../../shared/schedule/span-set.js';
+import { assertAttached, bytesOf, HAS_SHARED_MEMORY, isShared, mergeChanges } from './bytes.js';
+import { Mirror } from './mirror.js';
+
+/** Arrays lent to JavaScript on the workers. */
+export interface Loan {
+  /** One for each array, to be posted. Views that overlap in the caller's memory overlap here too. */
+  readonly views: readonly ArrayBufferView[];
+  /** Whether each view is of a copy, which is reused after `release`, rather than of the caller's shared memory. */
+  readonly mirrored: readonly boolean[];
+  /** Gives the caller what has been written so far. */
+  sync(): void;
+  /** Without shared memory: gives the caller what has changed in the views that a worker posted back. */
+  absorb(returned: readonly ArrayBufferView[]): void;
+  /** Syncs for the last time. Throws, after tidying up, if the caller has detached an array. */
+  release(): void;
+}
+
+/** Where an array lies in the memory that owns it: an ArrayBuffer, or a device array's part of the heap. */
+interface Place extends Span {
+  readonly view: ArrayBufferView;
+  readonly owner: object;
+  readonly memory: Uint8Array;
+}
+
+type ViewConstructor = new (buffer: ArrayBufferLike, byteOffset: number, length: number) => ArrayBufferView;
+
+const EVERYTHING: Span = { from: 0, to: Infinity };
+
+/** The largest element. A copy that starts at a multiple of it keeps every view aligned. */
+const ALIGNMENT = 8;
+
+const mirrors = new WeakMap<object, Mirror>();
+
+export function hostView(array: LentArray): ArrayBufferView {
+  return array instanceof ArrayHandle ? (array as ResidentArray).host : array;
+}
+
+function placeOf(array: LentArray): Place {
+  const view = hostView(array);
+  assertAttached(view);
+  if (view !== array) return { view, owner: array, memory: bytesOf(view), from: 0, to: view.byteLength };
+  const { buffer, byteOffset, byteLength } = view;
+  return { view, owner: buffer, memory: new Uint8Array(buffer), from: byteOffset, to: byteOffset + byteLength };
+}
+
+/** A view of the same built-in type and length, over other memory. */
+function viewLike(view: ArrayBufferView, buffer: ArrayBufferLike, byteOffset: number): ArrayBufferView {
+  const type = Object.prototype.toString.call(view).slice('[object '.length, -1);
+  const View = (globalThis as unknown as Record<string, ViewConstructor>)[type];
+  return new View(buffer, byteOffset, (view as Uint8Array).length ?? view.byteLength);
+}
+
+function mirrorOf({ owner, memory }: Place): Mirror {
+  let mirror = mirrors.get(owner);
+  // A resizable buffer may have outgrown its mirror.
+  if (!mirror || mirror.length < memory.length) mirrors.set(owner, (mirror = new Mirror(memory)));
+  return mirror;
+}
+
+class SharedLoan implements Loan {
+  readonly views: ArrayBufferView[] = [];
+  readonly mirrored: boolean[] = [];
+  private readonly parts = new Map<Mirror, { owner: object; bytes: SpanSet }>();
+
+  constructor(private readonly places: readonly Place[]) {
+    for (const place of places) {
+      const mirrored = place.owner !== place.view.buffer || !isShared(place.view.buffer);
+      this.mirrored.push(mirrored);
+      this.views.push(mirrored ? this.borrow(place) : place.view);
+    }
+    for (const [mirror, { bytes }] of this.parts) {
+      mirror.users++;
+      for (const span of bytes.within(EVERYTHING)) mirror.pull(span);
+    }
+  }
+
+  sync(): void {
+    for (const [mirror, { bytes }] of this.parts) {
+      if (mirror.length > 0) for (const span of bytes.within(EVERYTHING)) mirror.push(span);
+    }
+  }
+
+  absorb(): void {}
+
+  release(): void {
+    this.sync();
+    for (const [mirror, { owner }] of this.parts) {
+      if (--mirror.users > 0) continue;
+      if (mirrors.get(owner) === mirror) mirrors.delete(owner);
+      mirror.free();
+    }
+    this.parts.clear();
+    for (const { view } of this.places) assertAttached(view);
+  }
+
+  private borrow(place: Place): ArrayBufferView {
+    const mirror = mirrorOf(place);
+    if (!this.parts.has(mirror)) this.parts.set(mirror, { owner: place.owner, bytes: new SpanSet() });
+    this.parts.get(mirror)!.bytes.add(place);
+    return viewLike(place.view, mirror.shared, place.from);
+  }
+}
+
+/** Posting clones the views, so the ones kept here remember what the worker started from. */
+class CopiedLoan implements Loan {
+  readonly views: ArrayBufferView[];
+  readonly mirrored: boolean[];
+
+  constructor(private readonly places: readonly Place[]) {
+    const copies = new Map<object, { from: number; buffer: ArrayBuffer }>();
+    for (const { owner, memory } of places) {
+      if (copies.has(owner)) continue;
+      const siblings = places.filter((place) => place.owner === owner);
+      const first = siblings.reduce((lowest, place) => Math.min(lowest, place.from), Infinity);
+      const to = siblings.reduce((highest, place) => Math.max(highest, place.to), 0);
+      const from = first - (first % ALIGNMENT);
+      copies.set(owner, { from, buffer: memory.slice(from, to).buffer });
+    }
+    this.views = places.map(({ view, owner, from }) => {
+      const copy = copies.get(owner)!;
+      return viewLike(view, copy.buffer, from - copy.from);
+    });
+    this.mirrored = places.map(() => true);
+  }
+
+  sync(): void {}
+
+  absorb(returned: readonly ArrayBufferView[]): void {
+    this.places.forEach(({ memory, from, to }, at) => {
+      if (memory.length === 0) return;
+      mergeChanges(bytesOf(returned[at]), bytesOf(this.views[at]), memory.subarray(from, to), false);
+    });
+  }
+
+  release(): void {
+    for (const { view } of this.places) assertAttached(view);
+  }
+}
+
+/** A device array must be current on the host. It is copied like any other, so that no function sees the heap. */
+export function lend(arrays: readonly LentArray[], sharedMemory = HAS_SHARED_MEMORY): Loan {
+  const places = arrays.map(placeOf);
+  return sharedMemory ? new SharedLoan(places) : new CopiedLoan(places);
+}

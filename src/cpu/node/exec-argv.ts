@@ -1,0 +1,15 @@
+const TAKES_VALUE = /^(--(import|require|loader|experimental-loader|conditions)|-r|-C)$/;
+const AFFECTS_LOADING =
+  /^--((import|require|loader|conditions)=|experimental-(?!wasm-(?!modules))|enable-source-maps|no-warnings|preserve-symlinks)/;
+
+/**
+ * The Node options for a worker, or undefined to inherit them all. `--input-type` stops a worker from loading a file.
+ * An explicit list may hold no option of the whole process or of V8, so it keeps only those that affect loading.
+ */
+export function workerExecArgv(execArgv: readonly string[]): string[] | undefined {
+  if (!execArgv.some((option) => option.startsWith('--input-type'))) return undefined;
+  return execArgv.flatMap((option, at) => {
+    if (TAKES_VALUE.test(option)) return execArgv.slice(at, at + 2);
+    return AFFECTS_LOADING.test(option) ? [option] : [];
+  });
+}
