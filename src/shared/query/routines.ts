@@ -1,4 +1,6 @@
 import type { Routine } from '../schedule/routine.js';
+import { passRoutine } from './worker/pass-routine.js';
+import { sortRoutine } from './worker/sort-routine.js';
 
 /** The routines that queries run, by the name that a script job gives. Workers import this file. */
-export const queryRoutines: Record<string, Routine> = {};
+export const queryRoutines: Record<string, Routine> = { 'query.pass': passRoutine, 'query.sort': sortRoutine };
