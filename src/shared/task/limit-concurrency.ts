@@ -1,4 +1,4 @@
-import type { Scheduler } from './task.js';
+import type { TaskScheduler } from './task.js';
 
 interface Waiting {
   readonly start: () => Promise<void>;
@@ -6,7 +6,7 @@ interface Waiting {
 }
 
 /** A scheduler that starts its tasks in order, with at most `limit` of them under way at once. */
-export function limitConcurrency(limit: number): Scheduler {
+export function limitConcurrency(limit: number): TaskScheduler {
   if (!(Number.isInteger(limit) || limit === Infinity) || limit < 1) {
     throw new RangeError(`limitConcurrency takes a whole number of 1 or more, but was given ${String(limit)}.`);
   }

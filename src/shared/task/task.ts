@@ -5,7 +5,7 @@ import { Lifecycle } from './lifecycle.js';
 import { waitFor } from './wait.js';
 
 /** Decides when a task starts. The promise from `start` is fulfilled when the task has ended, however it ended. */
-export type Scheduler = (start: () => Promise<void>, task: Task<unknown>) => void;
+export type TaskScheduler = (start: () => Promise<void>, task: Task<unknown>) => void;
 
 export type TaskResults<Tasks extends readonly unknown[]> = { -readonly [K in keyof Tasks]: Awaited<Tasks[K]> };
 
@@ -130,7 +130,7 @@ type Thrown = Parameters<NonNullable<Parameters<Promise<unknown>['catch']>[0]>>[
 export interface TaskOptions {
   readonly signal?: AbortSignal;
   readonly parent?: Task;
-  readonly scheduler?: Scheduler;
+  readonly scheduler?: TaskScheduler;
   /** Wait for `start()`. */
   readonly cold?: boolean;
   /** What children inherit. Opaque here. */
@@ -171,7 +171,7 @@ function concludeWith(lifecycle: Lifecycle, result: unknown): void {
   );
 }
 
-function schedule(task: Task, work: Work<unknown>, scheduler: Scheduler): void {
+function schedule(task: Task, work: Work<unknown>, scheduler: TaskScheduler): void {
   const lifecycle = Task.lifecycleOf(task);
   let ended: Promise<void> | undefined;
   const start = () =>

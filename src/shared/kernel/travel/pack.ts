@@ -1,0 +1,84 @@
+import { CaptureError } from '../../errors/index.js';
+import { ArrayHandle } from '../arrays.js';
+import { readCaptures } from '../captures/captures.js';
+import { checkReadOnly } from '../captures/read-only.js';
+import { type Callable, wrappingOf } from '../captures/wrappers.js';
+import { builtInName } from './built-ins.js';
+import { entryOf } from './functions.js';
+import { originOf } from './modules.js';
+import type { LentArray, Parcel } from './parcel.js';
+import { recipeOf } from './rebuild.js';
+import type { LeafHead, ModuleHead } from './tape.js';
+import { isBuffer } from './views.js';
+import { Writer } from './writer.js';
+
+const LENT: LeafHead = { kind: 'lent' };
+const LENT_BUFFER: LeafHead = { kind: 'lent', isBuffer: true };
+
+function moduleOf(fn: Callable): ModuleHead | undefined {
+  const wrapping = wrappingOf(fn);
+  return wrapping?.kind === 'module' ? wrapping : originOf(fn);
+}
+
+class ParcelWriter extends Writer {
+  readonly classes: Callable[] = [];
+  readonly arrays: LentArray[] = [];
+  importsModules = false;
+  codeKey = '';
+  /** For each object in the order met, whether a function's list led to it. */
+  private readonly listed: boolean[] = [];
+  private reachedCount = 0;
+  private inList = false;
+
+  protected override met(): void {
+    this.listed.push(this.inList);
+  }
+
+  protected override reached(): void {
+    this.inList = this.listed[this.reachedCount++];
+  }
+
+  protected writeArray(array: LentArray): void {
+    if (this.inList && array instanceof ArrayHandle) {
+      throw new CaptureError("A device array cannot be in a function's list. Pass it in the `args` option instead.");
+    }
+    this.leaf(isBuffer(array) ? LENT_BUFFER : LENT, this.arrays.push(array) - 1);
+  }
+
+  protected writeFunction(fn: Callable): void {
+    const module = moduleOf(fn);
+    if (module) {
+      this.importsModules = true;
+      this.codeKey += `${module.url}#${module.exportName} `;
+      return this.open(module);
+    }
+    if (!wrappingOf(fn) && this.writeBuiltIn(fn)) {
+      this.codeKey += `${fn.name} `;
+      return;
+    }
+    const { head, cells, key, unmentioned } = entryOf(fn);
+    this.classes.push(fn);
+    this.codeKey += `${key} `;
+    this.inList = true;
+    this.open(head);
+    for (const cell of cells) this.put(cell);
+    if (unmentioned) for (const Class of unmentioned) this.put(Class);
+  }
+}
+
+/** Reads lists and data now, and copies all but typed arrays. Throws a `CaptureError` for what cannot travel. */
+export function pack(value: unknown): Parcel {
+  const writer = new ParcelWriter();
+  const contents = writer.write(value);
+  const { arrays, classes, importsModules, codeKey } = writer;
+  return { contents, arrays, classes, importsModules, codeKey };
+}
+
+/**
+ * Throws a `CaptureError` if the source of `fn` shows a change to what the caller passes it. `parameters` holds the
+ * caller's values, and `undefined` in other places. `pack` checks only lists, as it cannot know what goes where.
+ */
+export function checkParameters(fn: Callable, parameters: readonly unknown[]): void {
+  if (moduleOf(fn) || recipeOf(fn) || (!wrappingOf(fn) && builtInName(fn) !== undefined)) return;
+  checkReadOnly(readCaptures(fn), parameters);
+}
