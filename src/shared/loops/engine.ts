@@ -1,4 +1,4 @@
-import type { Scheduler } from '../schedule/scheduler.js';
+import type { JobScheduler } from '../schedule/scheduler.js';
 import type { Trace } from '../schedule/trace.js';
 import type { DeviceKind } from '../task/control.js';
 import type { Task } from '../task/task.js';
@@ -28,7 +28,7 @@ export interface Runtime {
  */
 export interface Engine {
   readonly defaults: DefaultOptions;
-  readonly scheduler: Scheduler;
+  readonly scheduler: JobScheduler;
   /** Tasks that have started and not ended, for `close()` to settle. */
   readonly live: Set<Task<unknown>>;
   readonly closed: boolean;

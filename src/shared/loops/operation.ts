@@ -21,8 +21,8 @@ export interface OperationCall {
   readonly cold?: boolean;
   /** For work that has nothing to cancel, such as an empty loop. */
   readonly ignoresSignal?: boolean;
-  /** Makes the task, for a subclass's constructor. */
-  readonly construct?: typeof createTask;
+  /** The work is the user's own code on the calling thread. */
+  readonly local?: boolean;
 }
 
 /** An operation whose functions and arguments have been read. */
@@ -84,7 +84,6 @@ const NO_OPTIONS: Options = {};
  * or a throw from `prepare`, faults the task bare.
  */
 export function startOperation<T>(call: OperationCall, prepare: (settings: Settings) => Prepared<T>): Task<T> {
-  const construct = call.construct ?? createTask;
   const options = (call.options ?? NO_OPTIONS) as Options;
   let settings: Settings;
   try {
@@ -106,11 +105,12 @@ export function startOperation<T>(call: OperationCall, prepare: (settings: Setti
     if (!turn?.ready) return ready.work(context);
     return unlessCanceled(turn.ready, control.cancellation).then(() => ready.work(context));
   };
-  task = construct(work, {
+  task = createTask(work, {
     signal: call.ignoresSignal ? undefined : settings.signal,
     parent: options.parent,
     scheduler: options.scheduler ?? (options.parent ? undefined : engine.defaults.scheduler),
     cold: call.cold,
+    local: call.local,
     settings,
     onStart() {
       if (engine.closed) throw new Error('This runtime is closed. Make another with createRuntime().');
@@ -130,11 +130,11 @@ export function startOperation<T>(call: OperationCall, prepare: (settings: Setti
   return task;
 }
 
-function refusedTask<T>({ construct = createTask, cold }: OperationCall, error: unknown): Task<T> {
+function refusedTask<T>({ cold }: OperationCall, error: unknown): Task<T> {
   const refuse = (): never => {
     throw error;
   };
-  return construct<T>(refuse, { cold, onStart: refuse });
+  return createTask<T>(refuse, { cold, onStart: refuse });
 }
 
 function turnFor(arrays: readonly LentArray[]): Turn | undefined {
