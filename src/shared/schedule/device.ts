@@ -68,6 +68,8 @@ export interface DeviceSession {
    * and the scheduler sizes it. Never true for a job with a feed or `onOutput`.
    */
   readonly divides: boolean;
+  /** A sentence for the report, where the session could not work as usual. */
+  readonly note?: string;
   /** Present while the session compiles or starts threads. The first lease waits for it. */
   readonly ready?: Promise<void>;
   /**

@@ -1,0 +1,110 @@
+import { unitsPerStep } from './costs.js';
+import type { Lane } from './lane.js';
+
+/** How long a lease may last. Short enough to cancel and to paint, long enough to hide the cost of launching it. */
+const LONGEST_MS = { callingThread: 2, worker: 10, pool: 50, gpu: 25, remote: 400 };
+/** Instructions in a first lease: a millisecond or two on one core, and some ten on the slowest GPU. */
+const PROBE_UNITS = { cpu: 2e6, gpu: 2e7, remote: 2e7 };
+/** A device of unknown speed gets at most this part of a shared job. */
+const PROBE_SHARE = 1 / 256;
+/** The first lease of a script is at most this part of the job, in case its data has made it slow. */
+const SCRIPT_PROBE_SHARE = 1 / 4096;
+/** A lease is at most this many times the longest before it, since later steps may be slower. */
+const GROWTH = { newScript: 8, knownScript: 64, shared: 3 };
+/** The part of its fair share that a lane takes at once. The rest absorbs noise and uneven steps. */
+const SHARE_AT_ONCE = 1 / 3;
+const FIRST_SHARE = 1 / 8;
+/** Below this, balancing gains less than another lease costs. */
+const SHORTEST_MS = 0.5;
+/** Bounds the read-ahead of a feed. */
+const MOST_ITEMS = 16_384;
+
+function longestMs(lane: Lane): number {
+  if (lane.isCallingThread) return LONGEST_MS.callingThread;
+  const { kind } = lane.device;
+  if (kind !== 'cpu') return LONGEST_MS[kind];
+  return lane.session.divides ? LONGEST_MS.pool : LONGEST_MS.worker;
+}
+
+/** The fewest steps that keep all of a lease's workers busy. */
+function granuleOf(lane: Lane): number {
+  return lane.job.blockSize * (lane.session.divides ? lane.workers : 1);
+}
+
+function probe(lane: Lane, remaining: number, shared: boolean): number {
+  const { job } = lane;
+  const steps =
+    job.kind === 'kernel'
+      ? (PROBE_UNITS[lane.device.kind] * (lane.workers / lane.servers)) / unitsPerStep(job)
+      : Math.min(lane.pastRate * longestMs(lane), remaining === Infinity ? 1 : remaining * SCRIPT_PROBE_SHARE);
+  const spread = shared || lane.servers > 1 ? remaining * Math.min(PROBE_SHARE, 1 / (4 * lane.servers)) : Infinity;
+  return Math.max(granuleOf(lane), Math.floor(Math.min(steps, spread)));
+}
+
+function mostSteps(lane: Lane): number {
+  const { job } = lane;
+  const byTime = lane.rate * longestMs(lane);
+  if (job.kind === 'kernel') return byTime;
+  const growth = lane.pastRate > 0 ? GROWTH.knownScript : GROWTH.newScript;
+  return Math.min(byTime, lane.longestLease * growth, job.feed ? MOST_ITEMS : Infinity);
+}
+
+/** When the lanes would all end if `steps` were shared out perfectly. */
+function commonEnd(lanes: readonly Lane[], steps: number, now: number): number {
+  const queue = lanes.map((lane) => ({ free: lane.freeAt(now), rate: lane.rate * lane.servers }));
+  queue.sort((a, b) => a.free - b.free);
+  let end = Infinity;
+  let totalRate = 0;
+  let work = steps;
+  for (const { free, rate } of queue) {
+    if (free >= end) break;
+    totalRate += rate;
+    work += rate * (free - now);
+    end = now + work / totalRate;
+  }
+  return end;
+}
+
+function endOfOneGranule(lane: Lane, now: number): number {
+  const start = lane.flights.length < lane.servers ? now + lane.launchMs : lane.freeAt(now);
+  return start + granuleOf(lane) / lane.rate;
+}
+
+/** Whether the job ends sooner if this lane takes the least that it can, than if it leaves the rest to the others. */
+function helps(lane: Lane, others: readonly Lane[], remaining: number, now: number): boolean {
+  const soonest = Math.min(...others.map((other) => endOfOneGranule(other, now)));
+  return endOfOneGranule(lane, now) <= Math.max(soonest, commonEnd(others, remaining, now));
+}
+
+function fairShare(lane: Lane, others: readonly Lane[], remaining: number, now: number): number {
+  const granule = granuleOf(lane);
+  const horizon = commonEnd([lane, ...others], remaining, now) - lane.freeAt(now);
+  const shortest = Math.max(SHORTEST_MS, lane.launchMs);
+  const isFirst = lane.leasesDone === 0 && others.length > 0;
+  let ms = Math.max(shortest, horizon * (isFirst ? FIRST_SHARE : SHARE_AT_ONCE));
+  if (others.length > 0 && horizon < 1.5 * shortest) ms = horizon;
+  let steps = Math.min(ms * lane.rate, mostSteps(lane));
+  if (!isFirst && others.length > 0) {
+    steps = Math.min(steps, Math.max(lane.longestLease * GROWTH.shared, horizon * FIRST_SHARE * lane.rate));
+  }
+  if (steps >= granule) return Math.round(steps / granule) * granule;
+  return helps(lane, others, remaining, now) ? granule : 0;
+}
+
+/**
+ * How many steps the lane should lease now, or 0 to leave them to the others. Sizes grow from a probe, follow the
+ * lane's rate, and shrink toward the end so that all lanes finish together.
+ */
+export function leaseSize(lane: Lane, team: readonly Lane[], remaining: number, now: number): number {
+  const shared = team.length > 1;
+  if (!shared && lane.session.divides) return remaining;
+  if (lane.rate === 0) return probe(lane, remaining, shared);
+  if (remaining === Infinity || (!shared && lane.servers === 1)) {
+    const steps = Math.max(1, Math.floor(mostSteps(lane)));
+    return remaining < 1.5 * steps ? remaining : steps;
+  }
+  const others = team.filter(
+    (other) => other !== lane && !other.retired && !other.starting && other.rate > 0 && other.session.slots > 0,
+  );
+  return fairShare(lane, others, remaining, now);
+}
