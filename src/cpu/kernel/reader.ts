@@ -1,0 +1,11 @@
+import { faultError } from '../../shared/kernel/front/faults.js';
+import type { KernelJob } from '../../shared/schedule/job.js';
+import { partialLengthOf } from '../share/accumulators.js';
+import type { TallyReader } from '../share/tally.js';
+
+export function kernelReader(job: KernelJob): TallyReader {
+  return {
+    partialLength: partialLengthOf(job),
+    describeFault: (fault) => faultError(job.plan.program, fault, job.shape),
+  };
+}

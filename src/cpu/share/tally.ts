@@ -1,0 +1,77 @@
+import type { Span } from '../../shared/kernel/arrays.js';
+import type { KernelFault } from '../../shared/kernel/launch.js';
+import type { BlockPartial, LeaseResult } from '../../shared/schedule/device.js';
+import type { Signals } from './signals.js';
+
+/** What one thread did of a lease. Plain data, once `thrown` and `output` have been encoded. */
+export interface Tally {
+  iterations: number;
+  chunks: number;
+  /** The blocks whose partials lie end to end in `cells`: one array is far cheaper to post than many. */
+  blocks?: number[];
+  cells?: Float64Array;
+  thrown?: unknown[];
+  kernelFault?: KernelFault;
+  breakAt?: number;
+  stopped?: boolean;
+  output?: unknown;
+}
+
+export const newTally = (): Tally => ({ iterations: 0, chunks: 0 });
+
+/** Makes room for a block's partial, and returns it. */
+export function addPartial(tally: Tally, block: number, length: number): Float64Array {
+  const end = (tally.blocks ??= []).push(block) * length;
+  const held = tally.cells;
+  if (!held || held.length < end) {
+    tally.cells = new Float64Array(held ? 2 * held.length : length);
+    if (held) tally.cells.set(held);
+  }
+  return tally.cells!.subarray(end - length, end);
+}
+
+/** Ends the job on every thread. */
+export function addThrown(tally: Tally, thrown: unknown, signals: Signals): void {
+  (tally.thrown ??= []).push(thrown);
+  signals.lower(-Infinity);
+}
+
+/** Moves what the thread has signalled into its tally. */
+export function closeTally(tally: Tally, signals: Signals): Tally {
+  tally.breakAt = signals.breakAt;
+  tally.stopped = signals.stopped;
+  signals.breakAt = undefined;
+  return tally;
+}
+
+/** How many iterations of these steps lie below the limit. */
+export function iterationsBelow({ from, to }: Span, width: number, limit: number): number {
+  return Math.max(0, Math.min(to * width, limit) - from * width);
+}
+
+/** What a job's tallies mean. */
+export interface TallyReader {
+  /** The cells of one partial. */
+  readonly partialLength: number;
+  describeFault?(fault: KernelFault): unknown;
+}
+
+export function resultOf(tallies: readonly Tally[], reader: TallyReader): LeaseResult {
+  const { partialLength } = reader;
+  let [iterations, chunks, stopped] = [0, 0, false];
+  let partials: BlockPartial[] | undefined;
+  let faults: unknown[] | undefined;
+  let breakAt: number | undefined;
+  for (const tally of tallies) {
+    iterations += tally.iterations;
+    chunks += tally.chunks;
+    stopped ||= tally.stopped === true;
+    if (tally.breakAt !== undefined) breakAt = Math.min(breakAt ?? Infinity, tally.breakAt);
+    if (tally.thrown) (faults ??= []).push(...tally.thrown);
+    if (tally.kernelFault) (faults ??= []).push(reader.describeFault!(tally.kernelFault));
+    tally.blocks?.forEach((block, at) => {
+      (partials ??= []).push({ block, cells: tally.cells!.subarray(at * partialLength, (at + 1) * partialLength) });
+    });
+  }
+  return { iterations, chunks, partials, faults, breakAt, stopped, output: tallies[0]?.output };
+}
