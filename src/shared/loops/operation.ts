@@ -60,6 +60,11 @@ export class OperationContext {
     return runtime.engine.scheduler.run(job, overrides ? Object.assign(request, overrides) : request);
   }
 
+  /** For work of its own on the calling thread: gives a promise to await when timers and painting are due a turn. */
+  pause(): Promise<void> | undefined {
+    return this.settings.runtime.engine.scheduler.pause();
+  }
+
   /** Runs JavaScript that is not a job and may read or write these arrays anywhere, with device arrays on the host. */
   async lend<T>(arrays: readonly LentArray[], work: () => T | PromiseLike<T>): Promise<T> {
     const claim = MemoryClaim.forScript(arrays);

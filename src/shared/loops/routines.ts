@@ -9,6 +9,8 @@ export interface LoopPayload {
   /** Whether the body can reach its `loop` parameter. */
   readonly usesLoop: boolean;
   readonly init: (() => unknown) | undefined;
+  /** All the items of a `forEach` that has no feed. */
+  readonly items: readonly unknown[] | undefined;
 }
 
 function loopRoutine(pickDriver: (payload: LoopPayload, signals: LoopSignals) => DriverName): Routine {
@@ -23,7 +25,8 @@ function loopRoutine(pickDriver: (payload: LoopPayload, signals: LoopSignals) =>
         loop.local = init!();
         needsInit = false;
       }
-      const step = (next: number): number => drive(body, args, loop, next, to * width, width, items, from);
+      const step = (next: number): number =>
+        drive(body, args, loop, next, to * width, width, items ?? payload.items, items ? from : 0);
       const next = step(from * width);
       return loop.pending && resume(loop, step, next);
     }

@@ -55,12 +55,11 @@ export class Dispatch {
   }
 
   private requireGpu(): Device {
-    const { gpu, noGpu } = this.roster;
     if (this.job.kind === 'script') {
       const why = this.run.request.note ?? 'This work is JavaScript, not a kernel.';
       throw new BackendUnavailableError(`The GPU cannot run this. ${why} Use backend 'cpu' or 'auto'.`);
     }
-    if (!gpu) throw noGpu;
+    const gpu = this.roster.requireGpu();
     const refusal = gpu.refusal(this.job);
     if (refusal) throw new BackendUnavailableError(`The GPU cannot run this: ${refusal}.`);
     return gpu;

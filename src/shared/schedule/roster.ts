@@ -1,3 +1,4 @@
+import { DeviceLostError } from '../errors/index.js';
 import type { Device, GpuSource } from './device.js';
 import { onCallingThread, type Placement } from './placement.js';
 import type { Backend } from './request.js';
@@ -20,7 +21,7 @@ export class Roster {
   readonly workers: Device;
   readonly here: Placement;
   /** Why the last search found no GPU. */
-  noGpu: unknown;
+  private noGpu: unknown;
   private workMs = 0;
   private foundSoftware = false;
   private search: Promise<void> | undefined;
@@ -39,6 +40,12 @@ export class Roster {
   get others(): readonly Device[] {
     const { gpu } = this;
     return gpu ? [gpu, ...this.devices.remote] : this.devices.remote;
+  }
+
+  /** Call it after a search. */
+  requireGpu(): Device {
+    if (this.gpu) return this.gpu;
+    throw this.noGpu ?? new DeviceLostError('The GPU was lost before the work began. The next job gets a fresh one.');
   }
 
   countWork(ms: number): void {

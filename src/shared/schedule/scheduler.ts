@@ -41,6 +41,17 @@ export class JobScheduler {
     return await run.conclude();
   }
 
+  pause(): Promise<void> | undefined {
+    return this.around.slicer.pause(this.around.clock.now());
+  }
+
+  /** Rejects with a `BackendUnavailableError` if there is none. */
+  async gpu(): Promise<Device> {
+    const { roster } = this;
+    if (!roster.gpu) await roster.findGpu();
+    return roster.requireGpu();
+  }
+
   /** Every device there is, having looked for a GPU. */
   async devices(): Promise<Device[]> {
     const { roster } = this;

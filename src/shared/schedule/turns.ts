@@ -8,17 +8,21 @@ export interface Turn {
   end(): void;
 }
 
-const lastInLine = new WeakMap<ResidentArray, Promise<unknown>>();
+const lastInLine = new WeakMap<ResidentArray, Promise<void>>();
 
 /** Everything that touches a device array runs in the order of its call to this function. */
 export function takeTurn(arrays: readonly ResidentArray[]): Turn {
   const ahead = arrays.map((array) => lastInLine.get(array)).filter((turn) => turn !== undefined);
-  const ready = ahead.length === 0 ? undefined : Promise.all(ahead).then(() => undefined);
-  let end!: () => void;
-  const ended = new Promise<void>((resolve) => (end = resolve));
-  const done = (ready ? ready.then(() => ended) : ended).then(() => {
-    for (const array of arrays) if (lastInLine.get(array) === done) lastInLine.delete(array);
-  });
+  let hasCome = ahead.length === 0;
+  const ready = hasCome ? undefined : Promise.all(ahead).then(() => void (hasCome = true));
+  let letNextIn!: () => void;
+  const done = new Promise<void>((resolve) => (letNextIn = resolve));
   for (const array of arrays) lastInLine.set(array, done);
+
+  function end(): void {
+    if (!hasCome) return void ready!.then(end);
+    for (const array of arrays) if (lastInLine.get(array) === done) lastInLine.delete(array);
+    letNextIn();
+  }
   return { ready, end };
 }
