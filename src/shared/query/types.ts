@@ -1,3 +1,5 @@
+import type { Options } from '../loops/options.js';
+
 /** What sorts, `min`, `max`, `minBy` and `maxBy` compare. Strings compare by code unit, as `<` does. */
 export type SortKey = number | string | bigint | Date;
 
@@ -20,3 +22,8 @@ export interface Group<K, T> {
 
 /** How soon `for await` sees results: one by one, a chunk at a time, or when all are ready. */
 export type Merge = 'none' | 'auto' | 'full';
+
+export interface QueryOptions extends Options {
+  /** How soon `for await` sees results. The default is `'auto'`. */
+  merge?: Merge;
+}

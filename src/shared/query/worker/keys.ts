@@ -26,18 +26,19 @@ export class KeyTable {
     return this.find(key) ?? this.insert(key);
   }
 
+  /** Whether the key is new. */
+  add(key: unknown): boolean {
+    const known = this.keys.length;
+    return this.idOf(key) === known;
+  }
+
   private insert(key: unknown): number {
     const id = this.keys.length;
     if (isSmall(key)) {
       this.keys.push(key | 0);
       return (this.small[key] = id);
     }
-    if (!isKey(key)) {
-      throw new Misuse(
-        `${this.step}() compares keys as a Map does, so they must be primitives, but one is ${describe(key)}. ` +
-          'Give a key function that returns a string or a number, such as an id.',
-      );
-    }
+    checkKey(key, this.step);
     if (this.maps.at(-1)!.size === MAP_CAPACITY) this.maps.push(new Map());
     this.maps.at(-1)!.set(key, id);
     this.keys.push(key);
@@ -51,6 +52,13 @@ function isSmall(key: unknown): key is number {
 
 export function isKey(value: unknown): boolean {
   return value === null || (typeof value !== 'object' && typeof value !== 'function' && typeof value !== 'symbol');
+}
+
+export function checkKey(key: unknown, step: string): unknown {
+  if (isKey(key)) return key;
+  throw new Misuse(
+    `The keys of ${step}() must be primitives, but one is ${describe(key)}. Use a string or a number, such as an id.`,
+  );
 }
 
 /** A sort key as `<` can compare it. */

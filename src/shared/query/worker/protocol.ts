@@ -20,6 +20,8 @@ export type Stage =
       readonly calling?: Calling;
       /** Whether a promise from a `map` is awaited, rather than refused. */
       readonly awaits?: boolean;
+      /** Whether the function is given an aggregator's state, which it may change, rather than elements. */
+      readonly ownsInput?: boolean;
     }
   | { readonly kind: 'equals'; readonly step: string; readonly value: unknown };
 

@@ -77,7 +77,7 @@ class DistinctSink extends KeepingSink implements Sink {
   }
 
   add(_element: unknown, kept: unknown, key: unknown): void {
-    if (this.table.idOf(key) === this.kept.length) this.kept.push(kept);
+    if (this.table.add(key)) this.kept.push(kept);
   }
 
   override output(): Fields {

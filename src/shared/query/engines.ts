@@ -1,0 +1,4 @@
+import type { QueryEngine } from './engine.js';
+
+/** The engines that are offered each step before JavaScript takes it, in order of preference. */
+export const engines: readonly QueryEngine[] = [];

@@ -1,0 +1,71 @@
+import { ArrayHandle, type NumberArray, type Span } from '../../kernel/arrays.js';
+import type { Feed } from '../../schedule/job.js';
+import { Reader } from './reader.js';
+import { lengthWithin, openIndexed, type Rows, type StreamRows } from './rows.js';
+import type { Scope } from './scope.js';
+
+/** Rows as a job reads them: by position, from a lent array, or through a feed. */
+export interface Input {
+  readonly length: number;
+  readonly numbers?: NumberArray;
+  readonly feed?: Feed;
+  /** The elements at these positions within a chunk. Called once for each chunk that is read. */
+  pick?(steps: Span, picks: Uint32Array): unknown[];
+  /** Throws what the rows threw. That waits until all before it has been read, since a step may stop sooner. */
+  rethrow?(): void;
+}
+
+export async function openInput(rows: Rows, scope: Scope, asFeed: boolean, picking: boolean): Promise<Input> {
+  if (rows.kind === 'stream') return streamInput(rows, scope, picking);
+  if (rows.kind === 'range' && !asFeed) return { length: rows.length };
+  if (rows.kind === 'numbers' && !asFeed) {
+    const array = await rows.load(scope);
+    // A view of its own, so that it is not taken for the same array in a function's list, which may be written.
+    const numbers = array instanceof ArrayHandle ? array : array.subarray(0, rows.start + rows.length);
+    return { length: lengthWithin(rows, array), numbers };
+  }
+  const { length, slice } = await openIndexed(rows, scope);
+  let taken = 0;
+  return {
+    length,
+    feed: { take: (count) => slice(taken, (taken = Math.min(length, taken + count))), close() {} },
+    pick: ({ from, to }, picks) =>
+      rows.kind === 'list' ? pickFrom(rows.items, rows.start + from, picks) : pickFrom(slice(from, to), 0, picks),
+  };
+}
+
+function streamInput(rows: StreamRows, scope: Scope, picking: boolean): Input {
+  const reader = new Reader(rows, scope);
+  const handedOut = new Map<number, readonly unknown[]>();
+  let taken = 0;
+  let failure: { readonly error: unknown } | undefined;
+  const take = async (count: number): Promise<readonly unknown[]> => {
+    try {
+      const items = await reader.take(count);
+      if (picking) handedOut.set(taken, items);
+      taken += items.length;
+      return items;
+    } catch (error) {
+      failure ??= { error };
+      return [];
+    }
+  };
+  return {
+    length: rows.length ?? Infinity,
+    feed: { take, close: () => reader.close() },
+    pick({ from }, picks) {
+      const items = handedOut.get(from)!;
+      handedOut.delete(from);
+      return pickFrom(items, 0, picks);
+    },
+    rethrow() {
+      if (failure) throw failure.error;
+    },
+  };
+}
+
+export function pickFrom(items: readonly unknown[], offset: number, picks: Uint32Array): unknown[] {
+  const picked = new Array<unknown>(picks.length);
+  for (let i = 0; i < picks.length; i++) picked[i] = items[offset + picks[i]];
+  return picked;
+}
