@@ -1,6 +1,4 @@
-// Replace these two with the types of calls/messages.ts.
-type CallRequest = { readonly channel: 'call' };
-type CallReply = { readonly channel: 'call' };
+import type { CallReply, CallRequest } from '../calls/messages.js';
 
 type JobRequest = { readonly channel: 'job' };
 type JobReply = { readonly channel: 'job' };

@@ -30,8 +30,8 @@ export interface TaskControl {
   readonly cancellation: Cancellation;
   /** Adds to the task's report. Entries for the same device and path are summed. */
   addReport(reason: string, devices: readonly DeviceReport[]): void;
-  /** For work that queues elsewhere: the task shows as 'waiting' for as long as `queue.isWaiting()` says so. */
-  waitsIn(queue: { isWaiting(): boolean }): void;
+  /** For work that goes on elsewhere: until it ends, the task shows the status of `source`. */
+  showStatusOf(source: { readonly status: TaskStatus }): void;
 }
 
 export type FinalStatus = 'completed' | 'faulted' | 'canceled';

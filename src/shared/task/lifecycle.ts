@@ -22,7 +22,7 @@ export class Lifecycle implements TaskControl {
   #status: TaskStatus;
   #own: FinalStatus | undefined;
   #launched = false;
-  #queue: { isWaiting(): boolean } | undefined;
+  #shown: { readonly status: TaskStatus } | undefined;
   #signal: AbortSignal | undefined;
   #parent: Lifecycle | undefined;
   #children: Set<Lifecycle> | undefined;
@@ -42,7 +42,7 @@ export class Lifecycle implements TaskControl {
   }
 
   get status(): TaskStatus {
-    return this.#status === 'running' && this.#queue?.isWaiting() ? 'waiting' : this.#status;
+    return this.#shown?.status ?? this.#status;
   }
 
   get concluded(): boolean {
@@ -58,8 +58,8 @@ export class Lifecycle implements TaskControl {
     (this.#tally ??= new Tally()).add(reason, devices);
   }
 
-  waitsIn(queue: { isWaiting(): boolean }): void {
-    this.#queue = queue;
+  showStatusOf(source: { readonly status: TaskStatus }): void {
+    this.#shown = source;
   }
 
   follow(signal: AbortSignal): void {
@@ -115,7 +115,7 @@ export class Lifecycle implements TaskControl {
     if (this.concluded) return;
     this.#own = status;
     this.value = value;
-    this.#queue = undefined;
+    this.#shown = undefined;
     if (this.#children?.size) this.#status = 'waitingForChildren';
     else this.#end();
   }
