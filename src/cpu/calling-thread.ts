@@ -7,8 +7,7 @@ import { placementOf } from './kernel/placement.js';
 import { kernelReader } from './kernel/reader.js';
 import { assertAttached } from './memory/bytes.js';
 import { hostView } from './memory/loan.js';
-import { partialLengthOf } from './share/accumulators.js';
-import { scriptOf, ScriptShare } from './share/script-share.js';
+import { deliverFinish, encodeItems, scriptOf, scriptReader, ScriptShare } from './share/script-share.js';
 import { Signals } from './share/signals.js';
 import { closeTally, newTally, resultOf } from './share/tally.js';
 
@@ -21,10 +20,7 @@ class KernelSession implements DeviceSession {
   private readonly signals = new Signals();
   private kernel: LocalKernel | undefined;
 
-  constructor(
-    private readonly job: KernelJob,
-    private readonly chunksAreRead: boolean,
-  ) {
+  constructor(private readonly job: KernelJob) {
     this.compiled = compiledKernel(job.plan.program);
     this.ready = this.compiled.ready;
   }
@@ -34,7 +30,7 @@ class KernelSession implements DeviceSession {
     this.kernel ??= new LocalKernel(compiled.code!, job.shape, job, placementOf(job, compiled.signals), signals);
     const tally = newTally();
     this.kernel.run(lease, tally);
-    if (this.chunksAreRead || !job.plan.unsplittable) this.kernel.storeHeld(lease);
+    if (!job.plan.unsplittable) this.kernel.storeHeld(lease);
     return resultOf([closeTally(tally, signals)], kernelReader(job));
   }
 
@@ -64,8 +60,8 @@ class ScriptSession implements DeviceSession {
     const { job, signals } = this;
     this.share ??= new ScriptShare(scriptOf(job, this.views()), signals);
     const tally = newTally();
-    const finish = () => resultOf([closeTally(tally, signals)], { partialLength: partialLengthOf(job) });
-    const running = this.share.run(lease, tally, lease.items);
+    const finish = () => resultOf([closeTally(tally, signals)], scriptReader(job));
+    const running = this.share.run(lease, tally, encodeItems(job, lease.items));
     return typeof running === 'boolean' ? finish() : running.then(finish);
   }
 
@@ -81,7 +77,7 @@ class ScriptSession implements DeviceSession {
       if (use.writes && data instanceof ArrayHandle) (hostView(data) as TypedArray).set(copy);
     });
     const finished = share.finish();
-    if (finished) job.onFinish?.(finished.state);
+    if (finished) deliverFinish(job, finished);
   }
 
   /** A device array is copied, so that no function sees the heap. */
@@ -106,8 +102,7 @@ export function createCallingThread(hasWorkers: boolean): Device {
     refusal: (job) =>
       hasWorkers && job.kind === 'script' && job.parcel.importsModules ? 'only workers import modules' : undefined,
     isWarm: (job) => job.kind === 'script' || isCompiled(job.plan.program),
-    open: (job, { chunksAreRead }) =>
-      job.kind === 'kernel' ? new KernelSession(job, chunksAreRead) : new ScriptSession(job),
+    open: (job) => (job.kind === 'kernel' ? new KernelSession(job) : new ScriptSession(job)),
     close: async () => {},
   };
 }

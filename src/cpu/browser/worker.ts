@@ -2,7 +2,7 @@ import type { Request } from '../pool/protocol.js';
 import { createServer } from '../worker/serve.js';
 import type { LifeNotice } from './host.js';
 
-const handle = createServer((reply, transfer = []) => self.postMessage(reply, { transfer }));
+const { handle } = createServer((reply, transfer = []) => self.postMessage(reply, { transfer }));
 const tell = (notice: LifeNotice) => self.postMessage(notice);
 
 const close = self.close.bind(self);

@@ -6,6 +6,8 @@ import type { TallyReader } from '../share/tally.js';
 export function kernelReader(job: KernelJob): TallyReader {
   return {
     partialLength: partialLengthOf(job),
+    // A kernel throws only built-in errors, which need no encoding.
+    decode: (thrown) => thrown,
     describeFault: (fault) => faultError(job.plan.program, fault, job.shape),
   };
 }

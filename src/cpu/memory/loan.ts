@@ -2,8 +2,9 @@ import { ArrayHandle, type Span } from '../../shared/kernel/arrays.js';
 import type { LentArray } from '../../shared/kernel/travel/parcel.js';
 import type { ResidentArray } from '../../shared/schedule/resident-array.js';
 import { SpanSet } from '../../shared/schedule/span-set.js';
-import { assertAttached, bytesOf, HAS_SHARED_MEMORY, isShared, mergeChanges } from './bytes.js';
+import { assertAttached, bytesOf, copyBytes, HAS_SHARED_MEMORY, isShared, mergeChanges } from './bytes.js';
 import { Mirror } from './mirror.js';
+import { sharedBuffers } from './recycler.js';
 
 /** Arrays lent to JavaScript on the workers. */
 export interface Loan {
@@ -66,12 +67,19 @@ class SharedLoan implements Loan {
   readonly mirrored: boolean[] = [];
   private readonly parts = new Map<Mirror, { owner: object; bytes: SpanSet }>();
 
-  constructor(private readonly places: readonly Place[]) {
-    for (const place of places) {
+  private readonly snapshots: SharedArrayBuffer[] = [];
+
+  constructor(
+    private readonly places: readonly Place[],
+    readOnly: readonly boolean[] | undefined,
+  ) {
+    const isWritten = (owner: object) => places.some((place, at) => place.owner === owner && !readOnly?.[at]);
+    places.forEach((place, at) => {
       const mirrored = place.owner !== place.view.buffer || !isShared(place.view.buffer);
       this.mirrored.push(mirrored);
-      this.views.push(mirrored ? this.borrow(place) : place.view);
-    }
+      if (!mirrored) this.views.push(place.view);
+      else this.views.push(readOnly?.[at] && !isWritten(place.owner) ? this.snapshot(place) : this.borrow(place));
+    });
     for (const [mirror, { bytes }] of this.parts) {
       mirror.users++;
       for (const span of bytes.within(EVERYTHING)) mirror.pull(span);
@@ -94,7 +102,17 @@ class SharedLoan implements Loan {
       mirror.free();
     }
     this.parts.clear();
+    for (const snapshot of this.snapshots.splice(0)) sharedBuffers.give(snapshot);
     for (const { view } of this.places) assertAttached(view);
+  }
+
+  private snapshot({ view, from }: Place): ArrayBufferView {
+    const offset = from % ALIGNMENT;
+    const shared = sharedBuffers.take(offset + view.byteLength);
+    this.snapshots.push(shared);
+    const copy = viewLike(view, shared, offset);
+    copyBytes(bytesOf(view), bytesOf(copy));
+    return copy;
   }
 
   private borrow(place: Place): ArrayBufferView {
@@ -141,8 +159,15 @@ class CopiedLoan implements Loan {
   }
 }
 
-/** A device array must be current on the host. It is copied like any other, so that no function sees the heap. */
-export function lend(arrays: readonly LentArray[], sharedMemory = HAS_SHARED_MEMORY): Loan {
+/**
+ * A device array must be current on the host. It is copied like any other, so that no function sees the heap. Arrays
+ * marked in `readOnly` are sure not to be written, and cost one copy in place of two and a comparison.
+ */
+export function lend(
+  arrays: readonly LentArray[],
+  sharedMemory = HAS_SHARED_MEMORY,
+  readOnly?: readonly boolean[],
+): Loan {
   const places = arrays.map(placeOf);
-  return sharedMemory ? new SharedLoan(places) : new CopiedLoan(places);
+  return sharedMemory ? new SharedLoan(places, readOnly) : new CopiedLoan(places);
 }

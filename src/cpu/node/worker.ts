@@ -23,7 +23,7 @@ function watchOutput(port: MessagePort): () => void {
 /** The thread's one piscina task. It returns at once, so that piscina sees an idle thread, and serves the port. */
 export function serve({ port }: ServeTask): void {
   const checkOutput = watchOutput(port);
-  const handle = createServer((reply, transfer) => {
+  const { handle } = createServer((reply, transfer) => {
     checkOutput();
     port.postMessage(reply, transfer);
   });

@@ -6,6 +6,8 @@ export interface PoolClient {
   receive(worker: PoolWorker, reply: Reply): void;
   /** The worker's thread is gone with all that it knew, and runs no more code. The next `post` starts another. */
   lost(worker: PoolWorker, error: Error): void;
+  /** The worker's thread has loaded its code. */
+  ready?(worker: PoolWorker): void;
   /** The worker's load fell to zero. */
   freed?(worker: PoolWorker): void;
 }
@@ -17,6 +19,8 @@ export class PoolWorker {
   /** How much unanswered work it has. While there is any, the process stays alive. A loss resets it. */
   load = 0;
   private thread: Thread | undefined;
+  /** Counts the requests posted, so that a busy worker can see that it has mail. */
+  private doorbell: Int32Array | undefined;
   private ending: Promise<void> | undefined;
 
   constructor(
@@ -34,7 +38,9 @@ export class PoolWorker {
     const isCurrent = () => this.thread === thread;
     const thread: Thread = this.pool.host.start({
       ready: () => {
-        if (isCurrent()) this.ready = true;
+        if (!isCurrent()) return;
+        this.ready = true;
+        for (const client of this.pool.clients) client.ready?.(this);
       },
       message: (reply) => {
         if (isCurrent()) for (const client of this.pool.clients) client.receive(this, reply);
@@ -45,12 +51,16 @@ export class PoolWorker {
     });
     this.thread = thread;
     if (this.load > 0) thread.hold(true);
+    if (!this.pool.sharedMemory) return;
+    this.doorbell = new Int32Array(new SharedArrayBuffer(4));
+    thread.post({ channel: 'pool', doorbell: this.doorbell });
   }
 
   /** Throws if the request cannot be cloned. */
   post(request: Request, transfer?: ArrayBuffer[]): void {
     this.start();
     this.thread!.post(request, transfer);
+    if (this.doorbell) Atomics.add(this.doorbell, 0, 1);
   }
 
   occupy(): void {
@@ -67,6 +77,14 @@ export class PoolWorker {
   replace(error: Error): Promise<void> {
     if (!this.thread) return Promise.resolve();
     return (this.ending ??= this.thread.terminate().then(() => this.forget(error)));
+  }
+
+  /** Ends an idle thread to free its memory. Work that comes meanwhile goes to a new one. */
+  retire(): void {
+    const { thread } = this;
+    if (!thread || this.ending || this.load > 0) return;
+    this.forget(new WorkerLostError('An idle worker was replaced to free its memory.'));
+    void thread.terminate();
   }
 
   private forget(error: Error): void {

@@ -1,10 +1,14 @@
 import type { CallReply, CallRequest } from '../calls/messages.js';
+import type { JobReply, JobRequest } from '../sessions/messages.js';
 
-type JobRequest = { readonly channel: 'job' };
-type JobReply = { readonly channel: 'job' };
+/** The first message to a worker that shares memory. The one cell counts the requests posted after it. */
+export interface Greeting {
+  readonly channel: 'pool';
+  readonly doorbell: Int32Array;
+}
 
 /** From the calling thread to a worker. */
-export type Request = JobRequest | CallRequest;
+export type Request = Greeting | JobRequest | CallRequest;
 
 /** From a worker to the calling thread. */
 export type Reply = JobReply | CallReply;

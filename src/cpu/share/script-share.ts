@@ -1,13 +1,14 @@
 import type { Span } from '../../shared/kernel/arrays.js';
+import { decodeResult, encodeResult, encodeThrown } from '../../shared/kernel/travel/results.js';
 import { openParcel, type Opened } from '../../shared/kernel/travel/unpack.js';
 import { loopRoutines } from '../../shared/loops/routines.js';
 import { queryRoutines } from '../../shared/query/routines.js';
 import type { ScriptJob } from '../../shared/schedule/job.js';
 import type { RoutineRunner } from '../../shared/schedule/routine.js';
-import { accumulatedOf, Accumulators, type Accumulated } from './accumulators.js';
+import { accumulatedOf, Accumulators, partialLengthOf, type Accumulated } from './accumulators.js';
 import { blockEnd, blockOf, gridOf, type Grid, type Share } from './share.js';
 import type { Signals } from './signals.js';
-import { addPartial, addThrown, iterationsBelow, type Tally } from './tally.js';
+import { addPartial, addThrown, iterationsBelow, type Tally, type TallyReader } from './tally.js';
 
 /** A script job as plain data. */
 export interface Script {
@@ -18,6 +19,7 @@ export interface Script {
   readonly views: readonly (ArrayBufferView | undefined)[];
   readonly accumulated: readonly Accumulated[];
   readonly hasOutput: boolean;
+  readonly hasFinish: boolean;
 }
 
 export function scriptOf(job: ScriptJob, views: Script['views']): Script {
@@ -28,25 +30,41 @@ export function scriptOf(job: ScriptJob, views: Script['views']): Script {
     views,
     accumulated: accumulatedOf(job),
     hasOutput: job.onOutput !== undefined,
+    hasFinish: job.onFinish !== undefined,
   };
+}
+
+export function scriptReader(job: ScriptJob): TallyReader {
+  return { partialLength: partialLengthOf(job), decode: (encoded) => decodeResult(encoded, job.parcel.classes) };
+}
+
+/** What became of a thread's `finish`, encoded. */
+export type Finish = { readonly state: unknown } | { readonly thrown: unknown };
+
+export function deliverFinish(job: ScriptJob, finish: Finish): void {
+  if ('thrown' in finish) throw decodeResult(finish.thrown, job.parcel.classes);
+  job.onFinish?.(decodeResult(finish.state, job.parcel.classes));
+}
+
+/** A lease's items as `ScriptShare.run` takes them. */
+export function encodeItems(job: ScriptJob, items: readonly unknown[] | undefined): unknown {
+  return items && encodeResult(items, job.parcel.classes);
 }
 
 type Items = readonly unknown[] | undefined;
 
+/** All that goes in or out is encoded, on the calling thread too, so that a job means the same at every size. */
 export class ScriptShare implements Share {
-  /** Present from the first chunk on. */
-  opened: Opened | undefined;
+  private classes: Opened['classes'] = [];
   private runner: RoutineRunner | undefined;
   private accumulators: Accumulators | undefined;
 
-  /** `receive` turns the items of a chunk, as they arrive, into those that the routine sees. */
   constructor(
     readonly script: Script,
     readonly signals: Signals,
-    private readonly receive?: (items: readonly unknown[], opened: Opened) => readonly unknown[],
   ) {}
 
-  run(chunk: Span, tally: Tally, items?: Items): boolean | Promise<boolean> {
+  run(chunk: Span, tally: Tally, items?: unknown): boolean | Promise<boolean> {
     tally.chunks++;
     try {
       const opening = this.runner ? undefined : this.open();
@@ -63,12 +81,14 @@ export class ScriptShare implements Share {
     }
   }
 
-  /** Returns what the routine's `finish` does, if this thread has run a chunk. */
-  finish(): { state: unknown } | undefined {
+  /** Undefined if this thread has run no chunk. */
+  finish(): Finish | undefined {
+    if (!this.runner) return undefined;
     try {
-      return this.runner && { state: this.runner.finish?.() };
-    } finally {
-      this.opened?.release();
+      const state = this.runner.finish?.();
+      return { state: this.script.hasFinish ? encodeResult(state, this.classes) : undefined };
+    } catch (thrown) {
+      return { thrown: encodeThrown(thrown, this.classes) };
     }
   }
 
@@ -77,16 +97,15 @@ export class ScriptShare implements Share {
     const views = [...this.script.views];
     if (accumulated.length > 0) this.accumulators = new Accumulators(accumulated, views);
     const start = (opened: Opened): undefined => {
-      this.opened = opened;
+      this.classes = opened.classes;
       this.runner = (loopRoutines[routine] ?? queryRoutines[routine])(opened.value as never, this.signals);
     };
     const opened = openParcel(contents, views as ArrayBufferView[]);
     return opened instanceof Promise ? opened.then(start) : start(opened);
   }
 
-  private runOpened(chunk: Span, tally: Tally, sent: Items): Promise<void> | undefined {
-    const items = sent && this.receive ? this.receive(sent, this.opened!) : sent;
-    return this.runFrom(chunk.from, chunk, tally, items);
+  private runOpened(chunk: Span, tally: Tally, items: unknown): Promise<void> | undefined {
+    return this.runFrom(chunk.from, chunk, tally, decodeResult(items, this.classes) as Items);
   }
 
   /** Stays synchronous until the routine returns a promise. */
@@ -110,7 +129,7 @@ export class ScriptShare implements Share {
 
   private collect(from: number, output: unknown, tally: Tally): void {
     const { accumulators, script } = this;
-    if (script.hasOutput) tally.output = output;
+    if (script.hasOutput) tally.output = encodeResult(output, this.classes);
     accumulators?.harvest(addPartial(tally, blockOf(script.grid, from), accumulators.length));
   }
 
@@ -122,7 +141,7 @@ export class ScriptShare implements Share {
   }
 
   private fail(tally: Tally, thrown: unknown): false {
-    addThrown(tally, thrown, this.signals);
+    addThrown(tally, encodeThrown(thrown, this.classes), this.signals);
     return false;
   }
 }

@@ -21,5 +21,5 @@ export function blockEnd(grid: Grid, step: number): number {
 export interface Share {
   readonly signals: Signals;
   /** Runs a chunk, and says whether it ran to its end. Whatever goes wrong goes into the tally. */
-  run(chunk: Span, tally: Tally, items?: readonly unknown[]): boolean | Promise<boolean>;
+  run(chunk: Span, tally: Tally, items?: unknown): boolean | Promise<boolean>;
 }

@@ -3,7 +3,7 @@ import type { KernelFault } from '../../shared/kernel/launch.js';
 import type { BlockPartial, LeaseResult } from '../../shared/schedule/device.js';
 import type { Signals } from './signals.js';
 
-/** What one thread did of a lease. Plain data, once `thrown` and `output` have been encoded. */
+/** What one thread did of a lease. It can be posted: `thrown` and `output` are encoded. */
 export interface Tally {
   iterations: number;
   chunks: number;
@@ -53,6 +53,7 @@ export function iterationsBelow({ from, to }: Span, width: number, limit: number
 export interface TallyReader {
   /** The cells of one partial. */
   readonly partialLength: number;
+  decode(encoded: unknown): unknown;
   describeFault?(fault: KernelFault): unknown;
 }
 
@@ -67,11 +68,11 @@ export function resultOf(tallies: readonly Tally[], reader: TallyReader): LeaseR
     chunks += tally.chunks;
     stopped ||= tally.stopped === true;
     if (tally.breakAt !== undefined) breakAt = Math.min(breakAt ?? Infinity, tally.breakAt);
-    if (tally.thrown) (faults ??= []).push(...tally.thrown);
+    if (tally.thrown) (faults ??= []).push(...tally.thrown.map(reader.decode));
     if (tally.kernelFault) (faults ??= []).push(reader.describeFault!(tally.kernelFault));
     tally.blocks?.forEach((block, at) => {
       (partials ??= []).push({ block, cells: tally.cells!.subarray(at * partialLength, (at + 1) * partialLength) });
     });
   }
-  return { iterations, chunks, partials, faults, breakAt, stopped, output: tallies[0]?.output };
+  return { iterations, chunks, partials, faults, breakAt, stopped, output: reader.decode(tallies[0]?.output) };
 }
