@@ -1,6 +1,6 @@
 import type { Partitioner } from '../schedule/job.js';
 import type { Backend } from '../schedule/request.js';
-import type { Task, Scheduler } from '../task/task.js';
+import type { Task, TaskScheduler } from '../task/task.js';
 import type { Runtime } from './engine.js';
 
 /** What a runtime, or a parent task, hands down to the operations under it. */
@@ -18,7 +18,7 @@ export interface DefaultOptions {
   /** `false` drops a kernel's bounds and overflow checks. */
   checked?: boolean;
   /** Decides when the task starts. A child does not inherit its parent's. */
-  scheduler?: Scheduler;
+  scheduler?: TaskScheduler;
 }
 
 /** The options of every operation. */

@@ -21,7 +21,7 @@ const PROBE_MS = 1;
 const ASSUMED_UNITS_PER_MS = 4e6;
 /** A placement is tried this often before it is judged: more if it is within noise of the best. */
 const TRIES = [
-  { within: 1.35, tries: 4 },
+  { within: 1.35, tries: 6 },
   { within: 3, tries: 2 },
 ];
 /** A placement that takes r times the best is tried again every r times this many runs, which costs under 4%. */

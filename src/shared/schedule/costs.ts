@@ -60,7 +60,7 @@ export class Trial {
   }
 
   private static readonly OUTLIER = 1.6;
-  private static readonly WINDOW = 5;
+  private static readonly WINDOW = 8;
 }
 
 export class SizeHistory {

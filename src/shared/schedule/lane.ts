@@ -30,6 +30,9 @@ interface Flight {
 /** Browsers round their clock, so a short lease can seem to take no time. */
 const SHORTEST_MS = 0.001;
 
+/** The shortest round trip seen overstates the launch when every lease has been long. */
+const SLOWEST_LAUNCH_MS = { cpu: 0.4, gpu: 6, remote: 20 };
+
 /** One device's part in a job: its session, the leases that it holds, and how fast it has been. */
 export class Lane {
   readonly session: DeviceSession;
@@ -102,7 +105,8 @@ export class Lane {
   }
 
   get launchMs(): number {
-    return this.isCallingThread || this.costs.launchMs === Infinity ? 0 : this.costs.launchMs;
+    if (this.isCallingThread || this.costs.launchMs === Infinity) return 0;
+    return Math.min(this.costs.launchMs, SLOWEST_LAUNCH_MS[this.device.kind]);
   }
 
   /** When it should be through with the leases that it holds, were they spread evenly over its servers. */

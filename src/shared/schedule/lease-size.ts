@@ -16,6 +16,12 @@ const SHARE_AT_ONCE = 1 / 3;
 const FIRST_SHARE = 1 / 8;
 /** Below this, balancing gains less than another lease costs. */
 const SHORTEST_MS = 0.5;
+/** A slow lane's last lease must end in time even if it takes this many times longer than expected. */
+const STRAGGLER = 2.5;
+/** A lease of this length, at the start of a job, delays no job by much. */
+const HARMLESS_MS = 20;
+/** Where a launch is this small a part of a lease, queueing the next one only commits to a guess too early. */
+const NEGLIGIBLE_LAUNCH = 0.03;
 /** Bounds the read-ahead of a feed. */
 const MOST_ITEMS = 16_384;
 
@@ -65,30 +71,41 @@ function commonEnd(lanes: readonly Lane[], steps: number, now: number): number {
   return end;
 }
 
-function endOfOneGranule(lane: Lane, now: number): number {
+function endOfOneGranule(lane: Lane, now: number, slowdown = 1): number {
   const start = lane.flights.length < lane.servers ? now + lane.launchMs : lane.freeAt(now);
-  return start + granuleOf(lane) / lane.rate;
+  return start + (slowdown * granuleOf(lane)) / lane.rate;
 }
 
 /** Whether the job ends sooner if this lane takes the least that it can, than if it leaves the rest to the others. */
 function helps(lane: Lane, others: readonly Lane[], remaining: number, now: number): boolean {
   const soonest = Math.min(...others.map((other) => endOfOneGranule(other, now)));
-  return endOfOneGranule(lane, now) <= Math.max(soonest, commonEnd(others, remaining, now));
+  return (
+    endOfOneGranule(lane, now) <= soonest || endOfOneGranule(lane, now, STRAGGLER) <= commonEnd(others, remaining, now)
+  );
 }
 
 function fairShare(lane: Lane, others: readonly Lane[], remaining: number, now: number): number {
   const granule = granuleOf(lane);
-  const horizon = commonEnd([lane, ...others], remaining, now) - lane.freeAt(now);
+  const freeAt = lane.freeAt(now);
+  if (lane.flights.length >= lane.servers && lane.launchMs < (freeAt - now) * NEGLIGIBLE_LAUNCH) return 0;
+  const aloneEnd = commonEnd([lane], remaining, now);
+  const helpers = others.filter((other) => endOfOneGranule(other, now, STRAGGLER) <= aloneEnd);
+  const horizon = commonEnd([lane, ...helpers], remaining, now) - freeAt;
   const shortest = Math.max(SHORTEST_MS, lane.launchMs);
   const isFirst = lane.leasesDone === 0 && others.length > 0;
   let ms = Math.max(shortest, horizon * (isFirst ? FIRST_SHARE : SHARE_AT_ONCE));
-  if (others.length > 0 && horizon < 1.5 * shortest) ms = horizon;
+  if (others.length > 0 && horizon < 2 * shortest) ms = horizon;
   let steps = Math.min(ms * lane.rate, mostSteps(lane));
   if (!isFirst && others.length > 0) {
     steps = Math.min(steps, Math.max(lane.longestLease * GROWTH.shared, horizon * FIRST_SHARE * lane.rate));
   }
   if (steps >= granule) return Math.round(steps / granule) * granule;
   return helps(lane, others, remaining, now) ? granule : 0;
+}
+
+/** Whether a lane that would otherwise sit out can be given one lease all the same. */
+export function isHarmless(lane: Lane): boolean {
+  return lane.rate === 0 || granuleOf(lane) / lane.rate < HARMLESS_MS;
 }
 
 /**

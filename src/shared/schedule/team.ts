@@ -2,7 +2,7 @@ import { DeviceLostError, KernelCompileError } from '../errors/index.js';
 import type { Lease } from './device.js';
 import type { JobRun, RunObserver } from './job-run.js';
 import type { Lane, Surroundings } from './lane.js';
-import { leaseSize } from './lease-size.js';
+import { isHarmless, leaseSize } from './lease-size.js';
 
 export interface TeamRules {
   /** Every lane gets a first lease, even one that is slow or still compiling. */
@@ -88,7 +88,7 @@ export class Team implements RunObserver {
     if (lane.starting && !(owed && this.lanes.length > 1)) return false;
     const { queue } = this.run;
     const now = this.lanes.length > 1 || lane.servers > 1 ? this.around.clock.now() : 0;
-    const size = leaseSize(lane, this.lanes, queue.remaining, now) || (owed ? 1 : 0);
+    const size = leaseSize(lane, this.lanes, queue.remaining, now) || (owed && isHarmless(lane) ? 1 : 0);
     if (size === 0) return false;
     try {
       const lease = queue.take(size);
