@@ -1,0 +1,41 @@
+import type { Command } from 'commander';
+import { BackendUnavailableError, createRuntime, kernel, parallelFor, type Runtime } from 'tandem-compute';
+import { formatTable, print, warn } from './terminal.js';
+
+export function addDevicesCommand(program: Command): void {
+  program
+    .command('devices')
+    .description('list the devices that loops can run on')
+    .option('--json', 'print the list as JSON')
+    .action(async ({ json }: { json?: boolean }) => {
+      const runtime = createRuntime();
+      try {
+        await listDevices(runtime, json);
+      } finally {
+        await runtime.close();
+      }
+    });
+}
+
+export async function listDevices(runtime: Runtime, json = false) {
+  const devices = await runtime.devices();
+  const note = "emulated on the CPU, so 'auto' does not pick it";
+  const rows = devices.map(({ kind, name, software }) => [kind, name, software ? `software: ${note}` : '']);
+  print(json ? JSON.stringify(devices, null, 2) : formatTable(rows, 3));
+  if (!devices.some(({ kind }) => kind === 'gpu')) warn(await whyNoGpu(runtime));
+  return devices;
+}
+
+/** Asking for the GPU by name gives the reason, and what to install. */
+async function whyNoGpu(runtime: Runtime): Promise<string> {
+  const probe = kernel((i: number, args: { out: Int32Array }) => {
+    args.out[i] = i;
+  });
+  try {
+    await parallelFor(0, 1, probe, { runtime, backend: 'gpu', args: { out: new Int32Array(1) } });
+    return 'A GPU answered only on the second try. Run the command again.';
+  } catch (error) {
+    if (error instanceof BackendUnavailableError) return `No GPU. ${error.message}`;
+    throw error;
+  }
+}
