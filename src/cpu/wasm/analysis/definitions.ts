@@ -1,0 +1,42 @@
+import type { Operator } from '../../../shared/kernel/ir/operators.js';
+import type { Block, Instruction, Value } from '../../../shared/kernel/ir/program.js';
+import { walk } from '../../../shared/kernel/ir/walk.js';
+
+/** An index as another value plus a constant. Accesses with one root share their address arithmetic. */
+export interface Offset {
+  readonly root: Value;
+  readonly offset: number;
+}
+
+/** Looks up how values were made. */
+export class Definitions {
+  private readonly byValue: (Instruction | undefined)[];
+
+  constructor(body: Block, values: number) {
+    this.byValue = new Array(values);
+    walk(body, (it) => 'result' in it && (this.byValue[it.result] = it));
+  }
+
+  constant(value: Value): number | undefined {
+    const definition = this.byValue[value];
+    return definition?.kind === 'const' ? definition.value : undefined;
+  }
+
+  /** The operands of the value, if this operator made it. */
+  operands(value: Value, operator: Operator): readonly Value[] | undefined {
+    const definition = this.byValue[value];
+    return definition?.kind === 'compute' && definition.operator === operator ? definition.operands : undefined;
+  }
+
+  split(index: Value): Offset {
+    for (let root = index, offset = 0; ;) {
+      const sum = this.operands(root, 'i32.add');
+      const terms = sum ?? this.operands(root, 'i32.sub');
+      const left = sum && this.constant(sum[0]);
+      const right = terms && this.constant(terms[1]);
+      if (right !== undefined) [root, offset] = [terms![0], (sum ? offset + right : offset - right) | 0];
+      else if (left !== undefined) [root, offset] = [sum![1], (offset + left) | 0];
+      else return { root, offset };
+    }
+  }
+}

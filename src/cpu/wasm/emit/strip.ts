@@ -1,0 +1,127 @@
+import type { Code, Instruction, Program } from '../../../shared/kernel/ir/program.js';
+import { contains, type InstructionOf } from '../../../shared/kernel/ir/walk.js';
+import { Header, type WorkspaceLayout } from '../abi.js';
+import type { Definitions } from '../analysis/definitions.js';
+import type { Divergence } from '../analysis/divergence.js';
+import type { AccessGroups } from '../analysis/groups.js';
+import type { Work } from '../analysis/work.js';
+import { atLane, i32, op } from '../binary/expression.js';
+import { FunctionWriter } from '../binary/function-writer.js';
+import type { WasmOptions } from '../options.js';
+import { BodyEmitter, type RoutineIndex } from './body.js';
+import type { KernelContext } from './context.js';
+import { Endings } from './endings.js';
+import { Lanes } from './lanes.js';
+import { emitLoad } from './loads.js';
+import { emitLocalLoad, emitLocalStore } from './local-arrays.js';
+import { Reductions } from './reductions.js';
+import { emitStore } from './stores.js';
+import { Workspace } from './workspace.js';
+
+export interface StripSetup {
+  readonly program: Program;
+  /** The program's body, with routines inlined. */
+  readonly code: Code;
+  readonly known: Definitions;
+  readonly divergence: Divergence;
+  readonly groups: AccessGroups;
+  readonly work: Work;
+  readonly layout: WorkspaceLayout;
+  readonly count: number;
+  readonly options: WasmOptions;
+  readonly routineIndex: RoutineIndex;
+  readonly note: KernelContext['note'];
+}
+
+/**
+ * The function `(workspace, from, to, y) => Ending`, which runs a *strip* of one row, `count` iterations at a time.
+ * The strip is not empty, and its length is a multiple of `count`.
+ */
+export function emitStrip(setup: StripSetup): FunctionWriter {
+  const { code, known, divergence, count, options } = setup;
+  const writer = new FunctionWriter(['i32', 'i32', 'i32', 'i32'], 'i32');
+  const [, x, to] = writer.parameters;
+  const workspace = new Workspace(writer, setup.layout, options.shared);
+  const lanes = new Lanes({
+    writer,
+    code,
+    known,
+    divergence,
+    count,
+    without: options.without ?? [],
+    spare: workspace.spill,
+  });
+  const kernel = new KernelEmitter(setup, lanes, workspace);
+  const signals = contains(code.body, ({ kind }) => kind === 'signal');
+  writer.block((end) =>
+    writer.loop((start) => {
+      kernel.emitBlock(code.body);
+      if (signals) writer.branch(end, workspace.read(Header.signals));
+      writer.set(x, op('i32.add', x, i32(count)));
+      writer.branch(start, op('i32.ne', x, to));
+    }),
+  );
+  kernel.reductions.flush();
+  writer.write(signals ? workspace.read(Header.signals) : i32(0));
+  return writer;
+}
+
+class KernelEmitter extends BodyEmitter implements KernelContext {
+  readonly program: Program;
+  readonly groups: AccessGroups;
+  readonly note: KernelContext['note'];
+  readonly reductions = new Reductions(this);
+  private readonly endings: Endings;
+
+  constructor(
+    private readonly setup: StripSetup,
+    lanes: Lanes,
+    readonly workspace: Workspace,
+  ) {
+    super(lanes, setup.routineIndex);
+    ({ program: this.program, groups: this.groups, note: this.note } = setup);
+    const [, x, , y] = lanes.writer.parameters;
+    this.endings = new Endings(this, op('i32.add', op('i32.mul', y, workspace.read(Header.width)), x));
+  }
+
+  override onTrip(loop: Instruction): void {
+    if (this.setup.work.watched.has(loop)) this.workspace.returnIfHalted();
+  }
+
+  protected override emit(it: Instruction): void {
+    const { lanes, workspace } = this;
+    switch (it.kind) {
+      case 'index':
+        return lanes.bind(it.result, lanes.writer.parameters[it.axis === 0 ? 1 : 3]);
+      case 'scalar':
+        return this.bindScalar(it);
+      case 'length':
+        return lanes.bind(it.result, workspace.lengthOf(it.array));
+      case 'check':
+        return this.endings.check(it);
+      case 'signal':
+        return this.endings.signal(it);
+      case 'load':
+      case 'store':
+      case 'reduce':
+        if (it.site !== undefined) this.endings.checkIndex(it.index, workspace.lengthOf(it.array), it.site);
+        if (it.kind === 'reduce') return this.reductions.emit(it);
+        return it.kind === 'load' ? emitLoad(this, it) : emitStore(this, it);
+      case 'loadLocal':
+      case 'storeLocal':
+        if (it.site !== undefined)
+          this.endings.checkIndex(it.index, i32(this.program.locals[it.local].length), it.site);
+        return it.kind === 'loadLocal' ? emitLocalLoad(this, it) : emitLocalStore(this, it);
+      default:
+        return super.emit(it);
+    }
+  }
+
+  private bindScalar({ result, scalar }: InstructionOf<'scalar'>): void {
+    const { lanes, workspace } = this;
+    const offset = workspace.layout.scalars + 4 * scalar;
+    if (lanes.typeOf(result) !== 'f32') return lanes.bind(result, workspace.fixed(offset));
+    const all = workspace.fixed(offset, 'v128.load32_splat');
+    lanes.bind(result, atLane('f32x4.extract_lane', 0, all), lanes.repeat(all));
+  }
+}

@@ -1,0 +1,29 @@
+/** Each of these changes only speed. They are all on, except in tests that compare results with and without. */
+export const OPTIMISATIONS = [
+  /** Math routines are copied into the kernel, not called. */
+  'inlineMath',
+  /** Vector constants are built once per call. */
+  'hoistConstants',
+  /** Cheaper instructions for selects, minima and maxima of certain forms. */
+  'peepholes',
+  /** A short branch runs under its mask without first asking whether any lane takes it. */
+  'flattenBranches',
+  /** Indexes with a known stride use whole-vector loads and stores, and one check. */
+  'stridedAccess',
+  /** Indexes that probably have a stride are tested for it. */
+  'guessStrides',
+  /** Accesses to neighbouring cells, such as the fields of a record, are made together. */
+  'groupAccesses',
+  /** Reductions into a fixed cell are kept in registers. */
+  'accumulators',
+] as const;
+
+export type Optimisation = (typeof OPTIMISATIONS)[number];
+
+export interface WasmOptions {
+  /** Whether the memory is shared. A module takes only the kind it was compiled for. */
+  readonly shared: boolean;
+  /** How many iterations run side by side. By default this is chosen to suit the kernel. */
+  readonly lanes?: 1 | 4 | 8 | 16;
+  readonly without?: readonly Optimisation[];
+}
