@@ -211,7 +211,8 @@ export class Crew implements Listener, Inviter {
     if (members.list.length === this.pool.size) return;
     for (const worker of members.list) {
       const own = rounds.filter((round) => round.tickets.has(worker));
-      if (worker.load <= own.length || (this.job.keeps === 'results' && members.veterans.has(worker))) continue;
+      if (this.board.realLoad(worker) <= own.length || (this.job.keeps === 'results' && members.veterans.has(worker)))
+        continue;
       const idle = members.idleOutsider();
       if (idle && own.every((round) => this.withdraw(round, worker))) members.swap(worker, idle);
     }

@@ -59,6 +59,11 @@ export class Switchboard implements PoolClient {
     if (line.callers.delete(ticket)) line.withdrawn.add(ticket);
   }
 
+  /** The worker's load, less the tickets that it will only skip. */
+  realLoad(worker: PoolWorker): number {
+    return worker.load - this.lines[worker.index].withdrawn.size;
+  }
+
   isBackedUp(worker: PoolWorker): boolean {
     return this.lines[worker.index].withdrawn.size >= MOST_WITHDRAWN;
   }
@@ -88,8 +93,8 @@ export class Switchboard implements PoolClient {
     const wasBackedUp = this.isBackedUp(worker);
     callers.delete(reply.ticket);
     withdrawn.delete(reply.ticket);
-    caller?.hear(reply);
     worker.vacate();
+    caller?.hear(reply);
     if (wasBackedUp || (caller && worker.load > 0)) this.freed();
   }
 

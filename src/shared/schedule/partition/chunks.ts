@@ -32,7 +32,7 @@ function readRanges(ranges: Iterable<readonly [number, number]>, steps: Span): S
   const spans: Span[] = [];
   let covered = 0;
   for (const range of ranges) {
-    const [from, to] = Array.isArray(range) ? range : [];
+    const [from, to] = Array.isArray(range) ? range : [NaN, NaN];
     if (!Number.isInteger(from) || !Number.isInteger(to) || from > to || from < steps.from || to > steps.to) {
       refuse(steps, `it yielded ${Array.isArray(range) ? `[${range.join(', ')}]` : String(range)}`);
     }
