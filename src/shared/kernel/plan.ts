@@ -1,26 +1,86 @@
+import { analyseLaunch, describeLaunch, type LaunchAnalysis } from './analysis/analyse.js';
+import { Survey } from './analysis/survey.js';
 import type { Program } from './ir/program.js';
-import { contains, countInstructions } from './ir/walk.js';
 import type { LaunchPlan, LaunchShape } from './launch.js';
+import { applyVariant, dropChecks } from './passes/apply-variant.js';
+import { finish, prepare, type PassName } from './passes/pipeline.js';
+import { checkedVariant, generalVariant, keyOf, specialise, type Variant } from './passes/variant.js';
 
-const plans = new WeakMap<Program, LaunchPlan>();
+/** How many variants of each sort a kernel gets: specialised ones, then general ones. After that it keeps every check. */
+const MAX_VARIANTS = 8;
+/** Enough for a cycle of launches, such as the levels of an image pyramid. */
+const REMEMBERED_LAUNCHES = 16;
 
-/** Optimises a program for one launch, and says how it uses its arrays. */
-export function planLaunch(program: Program, _shape: LaunchShape): LaunchPlan {
-  let plan = plans.get(program);
-  if (plan) return plan;
-  const uses = program.arrays.map((_, array) => ({
-    reads: contains(program.body, (it) => it.kind === 'load' && it.array === array),
-    writes: contains(program.body, (it) => it.kind === 'store' && it.array === array),
-    window: undefined,
-    writesEveryCell: false,
-  }));
-  plan = {
-    program,
-    uses,
-    unsplittable: uses.some((use) => use.writes) ? 'its writes are not known to be disjoint' : undefined,
-    unbounded: contains(program.body, (it) => it.kind === 'loop' || it.kind === 'for'),
-    cost: countInstructions(program.body),
-  };
-  plans.set(program, plan);
-  return plan;
+/** Plans the launches of one program, either all checked or all not. */
+class Planner {
+  private readonly survey: Survey;
+  private readonly recent: { shape: LaunchShape; plan: LaunchPlan }[] = [];
+  private readonly specialised = new Map<string, Program>();
+  private readonly general = new Map<string, Program>();
+  private fullyChecked: Program | undefined;
+
+  constructor(
+    program: Program,
+    checked: boolean,
+    private readonly skipped: ReadonlySet<PassName>,
+  ) {
+    this.survey = new Survey(prepare(checked ? program : dropChecks(program), skipped));
+  }
+
+  plan(shape: LaunchShape): LaunchPlan {
+    for (const launch of this.recent) if (this.isAlike(launch.shape, shape)) return launch.plan;
+    const analysis = analyseLaunch(this.survey, shape);
+    const plan = { ...describeLaunch(analysis), program: this.programFor(analysis) };
+    const copy = { ...shape, steps: { ...shape.steps }, scalars: [...shape.scalars], lengths: [...shape.lengths] };
+    if (this.recent.unshift({ shape: copy, plan }) > REMEMBERED_LAUNCHES) this.recent.pop();
+    return plan;
+  }
+
+  private isAlike(a: LaunchShape, b: LaunchShape): boolean {
+    if (a.steps.to !== b.steps.to || a.steps.from !== b.steps.from || a.width !== b.width) return false;
+    for (const scalar of this.survey.relevantScalars) if (a.scalars[scalar] !== b.scalars[scalar]) return false;
+    for (let array = 0; array < a.lengths.length; array++) if (a.lengths[array] !== b.lengths[array]) return false;
+    return true;
+  }
+
+  private programFor(analysis: LaunchAnalysis): Program {
+    let general = generalVariant(analysis);
+    if (this.skipped.has('elide')) general = { ...general, doubts: checkedVariant(this.survey).doubts };
+    const special = this.skipped.has('specialise') ? general : specialise(general, analysis);
+    const isSpecial = special.fixed.size + special.unrolled.size > 0;
+    return (
+      (isSpecial ? this.compileOnce(this.specialised, special) : undefined) ??
+      this.compileOnce(this.general, general) ??
+      (this.fullyChecked ??= this.compile(checkedVariant(this.survey)))
+    );
+  }
+
+  /** Returns undefined for a new variant when there is no room for it. */
+  private compileOnce(compiled: Map<string, Program>, variant: Variant): Program | undefined {
+    const key = keyOf(variant, this.survey);
+    if (!compiled.has(key) && compiled.size < MAX_VARIANTS) compiled.set(key, this.compile(variant));
+    return compiled.get(key);
+  }
+
+  private compile(variant: Variant): Program {
+    return finish(applyVariant(this.survey, variant), this.skipped);
+  }
 }
+
+/** A `planLaunch` that leaves out some passes, and has caches of its own. */
+export function plannerWithout(...passes: PassName[]): (program: Program, shape: LaunchShape) => LaunchPlan {
+  const skipped = new Set(passes);
+  const [checked, unchecked] = [new WeakMap<Program, Planner>(), new WeakMap<Program, Planner>()];
+  return (program, shape) => {
+    const planners = shape.checked ? checked : unchecked;
+    let planner = planners.get(program);
+    if (!planner) planners.set(program, (planner = new Planner(program, shape.checked, skipped)));
+    return planner.plan(shape);
+  };
+}
+
+/**
+ * Optimises a program for one launch, and says how it uses its arrays. A launch with the numbers of a recent one gets
+ * the same plan at once. Throws a KernelCompileError if iterations would race on a cell.
+ */
+export const planLaunch = plannerWithout();

@@ -39,8 +39,21 @@ export type Instruction =
   | { kind: 'block'; label: Label; body: Block }
   /** Repeats until a `break`. `maxTrips` is set where analysis has proved a bound. */
   | { kind: 'loop'; label: Label; body: Block; maxTrips?: number }
-  /** Counts from `from` by the constant `step`, up or down, and stops short of `to`. Signed, and never wraps. */
-  | { kind: 'for'; label: Label; counter: Value; from: Value; to: Value; step: number; body: Block; maxTrips?: number }
+  /**
+   * Counts from `from` by the constant `step`, up or down, and stops short of `to`. Signed, and never wraps.
+   * `neverEmpty` is set where analysis has proved that the body runs at least once.
+   */
+  | {
+      kind: 'for';
+      label: Label;
+      counter: Value;
+      from: Value;
+      to: Value;
+      step: number;
+      body: Block;
+      maxTrips?: number;
+      neverEmpty?: boolean;
+    }
   /** Leaves the enclosing construct with this label. `continue` and `return` leave a `block`. */
   | { kind: 'break'; label: Label }
   /** A `wgsl()` call. The GPU sets `output` by calling `foreign[callee]`; everything else runs `twin`, which sets it. */

@@ -1,7 +1,7 @@
 import { ARRAY_TYPES } from '../arrays.js';
 import { OPERATORS, type Operator, type ValueType } from './operators.js';
 import type { Block, Instruction, Label, Program, Value } from './program.js';
-import type { InstructionOf } from './walk.js';
+import type { Access, InstructionOf } from './walk.js';
 
 /** Far above what the front end makes of any kernel that it accepts, and low enough to compile without trouble. */
 export const PROGRAM_LIMITS = {
@@ -40,7 +40,7 @@ function entryOf<T>(list: readonly T[], position: number, what: string): T {
  * Throws a TypeError unless the input is a well-formed, well-typed program within `PROGRAM_LIMITS`.
  *
  * A program from another process must also pass `untrusted`, which refuses the claims that only this process's own
- * analysis may make: an access without a check, and a `maxTrips`. Such a program cannot reach outside its arrays.
+ * analysis may make: an access without a check, or a loop's trips. Such a program cannot reach outside its arrays.
  */
 export function validateProgram(input: unknown, { untrusted = false } = {}): asserts input is Program {
   expect(isObject(input), 'it is not an object');
@@ -165,7 +165,7 @@ class BodyValidator {
   }
 
   /** Returns the type of the value that is read or written. */
-  private access(it: InstructionOf<'load' | 'store' | 'reduce' | 'loadLocal' | 'storeLocal'>): ValueType {
+  private access(it: Access): ValueType {
     this.use(it.index, 'i32');
     if (it.site === undefined) expect(!this.untrusted, 'an access has no bounds check');
     else expect(entryOf(this.program.sites, it.site, 'site').kind === 'bounds', 'an access has the wrong site');
@@ -182,6 +182,7 @@ class BodyValidator {
   private counted(it: InstructionOf<'for'>, depth: number): void {
     this.useAll([it.from, it.to], ['i32', 'i32']);
     expect(isInt32(it.step) && it.step !== 0, 'the step of a for is not a nonzero integer');
+    expect(!(this.untrusted && it.neverEmpty), 'a loop claims to run');
     this.define(it.counter, 'i32');
     this.labelled(it, depth);
     this.visible.delete(it.counter);

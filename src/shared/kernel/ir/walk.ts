@@ -1,6 +1,9 @@
-import type { Block, Instruction, Value } from './program.js';
+import type { Block, Instruction, Label, Value, Variable } from './program.js';
 
 export type InstructionOf<Kind extends Instruction['kind']> = Extract<Instruction, { kind: Kind }>;
+
+export type Loop = InstructionOf<'loop' | 'for'>;
+export type Access = InstructionOf<'load' | 'store' | 'reduce' | 'loadLocal' | 'storeLocal'>;
 
 const NONE: readonly never[] = [];
 
@@ -69,4 +72,61 @@ export function countInstructions(block: Block): number {
   let count = 0;
   walk(block, () => count++);
   return count;
+}
+
+/** The instruction that defines each value. */
+export function definitionsOf(body: Block): Instruction[] {
+  const definitions: Instruction[] = [];
+  walk(body, (instruction) => {
+    const result = resultOf(instruction);
+    if (result !== undefined) definitions[result] = instruction;
+  });
+  return definitions;
+}
+
+/** A copy of an instruction with each of its blocks replaced, or the instruction itself if it has none. */
+export function mapBlocks(instruction: Instruction, change: (block: Block) => Block): Instruction {
+  switch (instruction.kind) {
+    case 'if':
+      return { ...instruction, then: change(instruction.then), else: change(instruction.else) };
+    case 'block':
+    case 'loop':
+    case 'for':
+      return { ...instruction, body: change(instruction.body) };
+    case 'foreign':
+      return { ...instruction, twin: change(instruction.twin) };
+    default:
+      return instruction;
+  }
+}
+
+/** The variable that an instruction sets. */
+export function targetOf(instruction: Instruction): Variable | undefined {
+  if (instruction.kind === 'set') return instruction.variable;
+  return instruction.kind === 'foreign' ? instruction.output : undefined;
+}
+
+export function canFault(instruction: Instruction): boolean {
+  return 'site' in instruction && instruction.site !== undefined;
+}
+
+/** Whether control never reaches the end of a block. */
+export function alwaysBreaks(block: Block): boolean {
+  const last = block.at(-1);
+  return last?.kind === 'break' || (last?.kind === 'if' && alwaysBreaks(last.then) && alwaysBreaks(last.else));
+}
+
+/** Whether a block holds a `break` out of something that encloses the block. */
+export function breaksOut(block: Block): boolean {
+  const inner = new Set<Label>();
+  return contains(block, (instruction) => {
+    if (instruction.kind === 'break') return !inner.has(instruction.label);
+    if ('label' in instruction) inner.add(instruction.label);
+    return false;
+  });
+}
+
+/** How often a `for` runs when `to - from` is `distance`. */
+export function tripsOver(distance: number, step: number): number {
+  return Math.max(0, Math.ceil(distance / step));
 }

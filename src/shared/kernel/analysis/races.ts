@@ -1,0 +1,115 @@
+import { KernelCompileError } from '../../errors/index.js';
+import type { Value } from '../ir/program.js';
+import type { InstructionOf } from '../ir/walk.js';
+import type { ArrayUse } from '../launch.js';
+import type { LaunchAnalysis } from './analyse.js';
+import { alongAxis, ANY_AXIS, DATA, findDependence, SINGLES_OUT, type Dependence } from './dependence.js';
+import type { Reach } from './findings.js';
+import { isExact, type Range } from './range.js';
+import type { Survey } from './survey.js';
+
+type Store = InstructionOf<'store'>;
+
+/** The operators of `a[k] += x`, `a[k] = Math.min(a[k], x)` and so on, and those that fit the result to its array. */
+const ACCUMULATORS = /\.(add|sub|min|max)(_[su])?$/;
+const CONVERSIONS = /convert|trunc|to_int32|nearest|select/;
+const MAX_UPDATE_DEPTH = 6;
+
+const dependences = new WeakMap<Survey, Dependence>();
+const sizeOf = (range: Range) => range.max - range.min + 1;
+
+/** Throws if the launch's iterations would meet in a cell of some array, which gives a different answer every time. */
+export function refuseRaces(launch: LaunchAnalysis, uses: readonly ArrayUse[]): void {
+  const { survey, findings, shape } = launch;
+  if ((shape.steps.to - shape.steps.from) * shape.width < 2) return;
+  for (const store of survey.accesses) {
+    const reach = findings.reaches.get(store);
+    if (store.kind !== 'store' || !reach || (uses[store.array].window && differsAlongRow(launch, store))) continue;
+    if (!dependences.has(survey)) dependences.set(survey, findDependence(survey.program));
+    const problem = findRace(launch, dependences.get(survey)!, store, reach);
+    if (problem) throw new KernelCompileError(problem);
+  }
+}
+
+function differsAlongRow({ survey, linear }: LaunchAnalysis, store: Store): boolean {
+  if (survey.program.dimensions === 1) return true;
+  return [...linear.of(store.index).factors.keys()].some((value) => {
+    const it = survey.definitions[value];
+    return it.kind === 'index' && it.axis === 0;
+  });
+}
+
+function findRace(launch: LaunchAnalysis, dependence: Dependence, store: Store, reach: Reach): string | undefined {
+  const { survey, shape } = launch;
+  const { name } = survey.program.arrays[store.array];
+  const [address, control] = [dependence.values[store.index], dependence.control.get(store)!];
+  const iterations = reach.axes.reduce((count, axis) => count * sizeOf(axis), 1);
+  if (iterations === 1) return undefined;
+  const isRead = survey.accesses.some(
+    (it) => it.kind === 'load' && it.array === store.array && it.index === store.index,
+  );
+  const advice =
+    `To combine values from many iterations, list ${name} in the \`reduce\` option, as in ` +
+    `{ reduce: { sum: [${name}] } }, and only update it: with += or ++, or under min or max with Math.min or Math.max.`;
+
+  const sharesCell = reach.axes.some((range, axis) => {
+    if (isExact(range) || address & alongAxis(axis)) return false;
+    // Under a guard, a plain store may be a flag that one iteration raises. An update is a count or an extreme.
+    return !(control & alongAxis(axis)) || (isRead && !(control & SINGLES_OUT));
+  });
+  const isUnconditional = !(control & ANY_AXIS);
+  if (sharesCell || (isUnconditional && sizeOf(reach.index) < iterations)) {
+    return `Several iterations of this kernel write the same cell of ${name}, and they run at the same time. ${advice}`;
+  }
+  if (
+    shape.checked &&
+    address & DATA &&
+    accumulates(survey, store, store.value, 0) &&
+    !isSegment(survey, store.index)
+  ) {
+    return (
+      `This kernel updates ${name} at an index that comes from the data, so iterations that run at the same time can ` +
+      `meet in one cell and lose updates. ${advice} If no index ever repeats, pass checked: false.`
+    );
+  }
+  if (isUnconditional && readsOthersCell(launch, dependence, store, reach)) {
+    return (
+      `This kernel reads cells of ${name} that other iterations write at the same time. ` +
+      'Write the results to a second array, or, for a running total, use the `scan` or `reduce` of a query.'
+    );
+  }
+  return undefined;
+}
+
+/** Whether `value` is the cell's old content with something added, or the lesser or greater of it and something. */
+function accumulates(survey: Survey, store: Store, value: Value, depth: number): boolean {
+  const it = survey.definitions[value];
+  if (it.kind === 'load') return depth > 0 && it.array === store.array && it.index === store.index;
+  if (it.kind !== 'compute' || depth === MAX_UPDATE_DEPTH) return false;
+  if (!ACCUMULATORS.test(it.operator) && !CONVERSIONS.test(it.operator)) return false;
+  return it.operands.some((operand) => accumulates(survey, store, operand, depth + 1));
+}
+
+/** `starts[i] + j`, which walks a stretch that belongs to the iteration. */
+function isSegment({ definitions }: Survey, index: Value): boolean {
+  const it = definitions[index];
+  if (it.kind !== 'compute' || it.operator !== 'i32.add') return false;
+  return (
+    it.operands
+      .map((operand) => definitions[operand].kind)
+      .sort()
+      .join() === 'for,load'
+  );
+}
+
+/** As in `a[i] = a[i - 1]`: a load that every iteration makes, a whole number of steps away from the store. */
+function readsOthersCell({ survey, findings }: LaunchAnalysis, dependence: Dependence, store: Store, reach: Reach) {
+  const { stride, low, high } = reach.index;
+  if (stride === 0 || low !== high) return false;
+  return survey.accesses.some((load) => {
+    const index = load.kind === 'load' && load.array === store.array ? findings.reaches.get(load)?.index : undefined;
+    if (index?.stride !== stride || index.low !== index.high || dependence.control.get(load)! & ANY_AXIS) return false;
+    const distance = Math.abs((index.low - low) / stride);
+    return Number.isInteger(distance) && distance > 0 && distance < sizeOf(reach.axes.at(-1)!);
+  });
+}
