@@ -13,7 +13,7 @@ import type { Program } from '../../shared/kernel/ir/program.js';
 export const MAXIMUM_PAGES = 65536;
 
 /**
- * No array may lie within this many bytes of either end of the memory. Vector loads read past the cells they need and
+ * No array or workspace may lie within this many bytes of either end of the memory. Vector loads read past the cells they need and
  * drop the rest, and constant offsets are added without wrapping. Arrays need no padding between them, and only the
  * alignment of their type, though a multiple of 64 is fastest.
  */
