@@ -24,7 +24,7 @@ export interface CompiledWasm {
 
 /** How many instructions of math routines to copy into a kernel: some twenty sines. */
 const INLINE_BUDGET = 6000;
-/** The instructions in a strip, per lane. At most about a millisecond passes between looks at the halt word. */
+/** The instructions in a strip, over all its iterations: enough to hide the call, and few enough to tier up early. */
 const STRIP_WORK = 2 ** 20;
 
 /** Compiles a kernel to a module with the calling convention of abi.ts. README.md follows an example through. */
@@ -55,7 +55,7 @@ function compileIfItFits(program: Program, options: WasmOptions): CompiledWasm |
       ? emitStrip({ ...common, count: 1, divergence: new Divergence(code), groups: new Map(), note: () => {} })
       : emitStrip({ ...common, count, divergence, groups, note: notes.note }),
   );
-  const stripLength = Math.max(count, Math.min(GRAIN, 2 ** Math.floor(Math.log2(STRIP_WORK / work.instructions))));
+  const stripLength = Math.max(count, Math.min(GRAIN, 2 ** Math.floor(Math.log2(STRIP_WORK / work.typical))));
   const driver = emitDriver({ dimensions: program.dimensions, layout, shared, strips, stripLength });
   const bytes = encodeModule([driver, ...bodies, ...routines.functions], shared);
   return bytes && { bytes, notes: notes.describe(count, divergence) };

@@ -9,7 +9,7 @@ export interface RunnerSetup {
   readonly memory: WebAssembly.Memory;
   /** The address of `workspaceBytes` bytes, for this runner alone. */
   readonly workspace: number;
-  /** The address of a 32-bit word that the job's threads share. Set it to 1 to end them all within microseconds. */
+  /** The address of a 32-bit word that the job's threads share. Set it to 1 to end them all within milliseconds. */
   readonly haltAddress: number;
   readonly shape: Pick<LaunchShape, 'width' | 'scalars' | 'lengths'>;
 }

@@ -125,7 +125,7 @@ export class ControlFlow {
     const to = lanes.scalar(it.to);
     const counter = writer.let('i32', lanes.scalar(it.from));
     lanes.bind(it.counter, counter);
-    writer.branch(end, op(it.step > 0 ? 'i32.ge_s' : 'i32.le_s', counter, to));
+    if (!it.neverEmpty) writer.branch(end, op(it.step > 0 ? 'i32.ge_s' : 'i32.le_s', counter, to));
     this.repeat(it, (start) => {
       // Asking how far is left, before the step, cannot overflow.
       const distance = it.step > 0 ? op('i32.sub', to, counter) : op('i32.sub', counter, to);

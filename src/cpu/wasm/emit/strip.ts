@@ -1,10 +1,10 @@
 import type { Code, Instruction, Program } from '../../../shared/kernel/ir/program.js';
 import { contains, type InstructionOf } from '../../../shared/kernel/ir/walk.js';
-import { Header, type WorkspaceLayout } from '../abi.js';
+import { GRAIN, Header, type WorkspaceLayout } from '../abi.js';
 import type { Definitions } from '../analysis/definitions.js';
 import type { Divergence } from '../analysis/divergence.js';
 import type { AccessGroups } from '../analysis/groups.js';
-import type { Work } from '../analysis/work.js';
+import { UNWATCHED_WORK, type Work } from '../analysis/work.js';
 import { atLane, i32, op } from '../binary/expression.js';
 import { FunctionWriter } from '../binary/function-writer.js';
 import type { WasmOptions } from '../options.js';
@@ -55,6 +55,7 @@ export function emitStrip(setup: StripSetup): FunctionWriter {
   const signals = contains(code.body, ({ kind }) => kind === 'signal');
   writer.block((end) =>
     writer.loop((start) => {
+      if (setup.work.unwatched * GRAIN > UNWATCHED_WORK) workspace.returnIfHalted();
       kernel.emitBlock(code.body);
       if (signals) writer.branch(end, workspace.read(Header.signals));
       writer.set(x, op('i32.add', x, i32(count)));
