@@ -1,0 +1,60 @@
+// Runs a generated kernel as JavaScript, noting for each iteration what the kernel language leaves open.
+import { random } from '../../src/shared/kernel/math/random.js';
+import { CELLS } from './inputs.js';
+
+/** Past this, a double may have dropped low bits, and the kernel may refuse to wrap the number. */
+const NEARLY_LOST = 2 ** 51;
+const LEAST_NORMAL = 2 ** -126;
+
+/**
+ * Changes `args` in place, and returns for each iteration:
+ * - `mustFault`: it threw, or used an index out of range;
+ * - `mayFault`: an integer left 32 bits before one was needed, so a RangeError is right, and so is the exact result;
+ * - `uncertain`: it used such an integer as a float, or met a float that `flushesDenormals` may change.
+ */
+export function runReference(kernel, { width, height, args }, { flushesDenormals }) {
+  let outcome;
+  let magnitude = 0;
+  const noteFloat = (x) => {
+    if (flushesDenormals && x !== 0 && Math.abs(x) < LEAST_NORMAL) outcome.uncertain = true;
+    return Math.fround(x);
+  };
+  const marks = {
+    random,
+    round: noteFloat,
+    operand: noteFloat,
+    whole(x) {
+      // Where a kernel has unsigned numbers, either reading of the 32 bits may be the one that overflows.
+      outcome.overflowed ||= !(x >= (kernel.unsigned ? 0 : -(2 ** 31)) && x < 2 ** 31);
+      outcome.lost ||= !(Math.abs(x) < NEARLY_LOST);
+      return x + 0;
+    },
+    exact: (x) => ((outcome.mayFault ||= outcome.overflowed || kernel.unsigned), x),
+    bits: (x) => ((outcome.mayFault ||= outcome.lost), x),
+    asFloat: (x) => ((outcome.uncertain ||= outcome.overflowed), Math.fround(x)),
+    asInteger: (x) => ((outcome.uncertain ||= outcome.overflowed), x),
+    summand: (x) => ((magnitude += Math.abs(x)), x),
+    within(array, index) {
+      if (!(index in array)) throw new RangeError('out of range');
+      if (array instanceof Float32Array) noteFloat(array[index]);
+      return index;
+    },
+  };
+  const run = new Function(...Object.keys(marks), `'use strict'; return ${kernel.reference}`)(...Object.values(marks));
+  // Sums are defined by their true value, which a Float32Array would not keep on the way.
+  const floatSums = Float64Array.from(args.floatSums);
+  const outcomes = Array.from({ length: width * height }, (_, i) => {
+    outcome = { mustFault: false, mayFault: false, uncertain: false, overflowed: false, lost: false };
+    noteFloat(args.floats[i]);
+    args.outF32.subarray(CELLS * i, CELLS * (i + 1)).forEach(noteFloat);
+    try {
+      run(...(kernel.dimensions === 2 ? [i % width, Math.floor(i / width)] : [i]), { ...args, floatSums });
+    } catch (error) {
+      if (!/^(thrown|out of range)$/.test(error.message)) throw error;
+      outcome.mustFault = true;
+    }
+    return outcome;
+  });
+  args.floatSums.set(floatSums);
+  return { outcomes, magnitude };
+}
