@@ -11,7 +11,7 @@ const choices = (length) => fc.array(fc.noBias(fc.nat(RESOLUTION - 1)), { minLen
 export const recipes = fc.record({
   seed: fc.noShrink(fc.noBias(fc.nat())),
   setup: choices(8),
-  statements: fc.array(choices(120), { minLength: 1, maxLength: 6, size: 'max' }),
+  statements: fc.array(choices(160), { minLength: 1, maxLength: 9, size: 'max' }),
 });
 
 export class Tape extends Dice {

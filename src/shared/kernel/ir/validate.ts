@@ -1,7 +1,7 @@
 import { ARRAY_TYPES } from '../arrays.js';
 import { OPERATORS, type Operator, type ValueType } from './operators.js';
 import type { Block, Instruction, Label, Program, Value } from './program.js';
-import type { Access, InstructionOf } from './walk.js';
+import { resultOf, type Access, type InstructionOf } from './walk.js';
 
 /** Far above what the front end makes of any kernel that it accepts, and low enough to compile without trouble. */
 export const PROGRAM_LIMITS = {
@@ -14,6 +14,30 @@ export const PROGRAM_LIMITS = {
 
 const VALUE_TYPES: readonly unknown[] = ['f32', 'i32', 'bool'];
 const FOREIGN_TYPES = [...VALUE_TYPES, 'u32'];
+
+/** Passes tell instructions apart by their fields too, so one that does not belong could mislead them. */
+const FIELDS: Record<Instruction['kind'], readonly string[]> = {
+  const: ['result', 'value'],
+  compute: ['result', 'operator', 'operands'],
+  index: ['result', 'axis'],
+  scalar: ['result', 'scalar'],
+  length: ['result', 'array'],
+  get: ['result', 'variable'],
+  set: ['variable', 'value'],
+  load: ['result', 'array', 'index', 'site'],
+  store: ['array', 'index', 'value', 'site'],
+  reduce: ['array', 'index', 'value', 'as', 'site'],
+  loadLocal: ['result', 'local', 'index', 'site'],
+  storeLocal: ['local', 'index', 'value', 'site'],
+  check: ['condition', 'site', 'detail'],
+  signal: ['signal'],
+  if: ['condition', 'then', 'else'],
+  block: ['label', 'body'],
+  loop: ['label', 'body', 'maxTrips'],
+  for: ['label', 'counter', 'from', 'to', 'step', 'body', 'maxTrips', 'neverEmpty'],
+  break: ['label'],
+  foreign: ['callee', 'operands', 'output', 'twin'],
+};
 
 function expect(condition: boolean, problem: string): asserts condition {
   if (!condition) throw new TypeError(`Invalid kernel program: ${problem}.`);
@@ -96,9 +120,11 @@ class BodyValidator {
     for (const instruction of block) {
       expect(isObject(instruction), 'an instruction is not an object');
       expect(++this.count <= PROGRAM_LIMITS.instructions, `it has over ${PROGRAM_LIMITS.instructions} instructions`);
+      expect(isKeyOf(FIELDS, instruction.kind), 'an instruction is of an unknown kind');
+      const belongs = (field: string) => field === 'kind' || FIELDS[instruction.kind].includes(field);
+      expect(Object.keys(instruction).every(belongs), `a ${instruction.kind} has the wrong fields`);
       const type = this.instruction(instruction, depth);
-      expect((type !== undefined) === 'result' in instruction, `a ${instruction.kind} has the wrong fields`);
-      if (type && 'result' in instruction) results.push(this.define(instruction.result, type));
+      if (type) results.push(this.define(resultOf(instruction)!, type));
     }
     for (const result of results) this.visible.delete(result);
   }
@@ -151,8 +177,6 @@ class BodyValidator {
         return expect(this.enclosing.has(it.label), 'a break names no enclosing construct');
       case 'foreign':
         return this.foreign(it, depth);
-      default:
-        expect(false, 'an instruction is of an unknown kind');
     }
   }
 
