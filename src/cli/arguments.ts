@@ -1,7 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
 
 const BACKENDS = ['auto', 'cpu', 'gpu', 'hybrid'] as const;
-export type Backend = (typeof BACKENDS)[number];
 
 export const backendOption = () => new Option('--backend <name>', 'where to run').choices(BACKENDS).default('auto');
 

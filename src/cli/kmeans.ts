@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
 import { basename } from 'node:path';
+import type { Backend } from 'tandem-compute';
 import { kmeans, type KMeansResult } from 'tandem-compute/kmeans';
 import { standardize, type Dataset } from '../table/dataset.js';
 import { labelsCsv } from '../table/labels.js';
 import { count } from '../table/words.js';
-import { backendOption, wholeNumber, type Backend } from './arguments.js';
+import { backendOption, wholeNumber } from './arguments.js';
 import { checkOutputs, writeWhole } from './files.js';
 import { plotClusters } from './plot.js';
 import { addTableOptions, loadDataset, type TableFlags } from './table-input.js';

@@ -1,8 +1,9 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
+import type { Backend } from 'tandem-compute';
 import { classicScene, render, type Scene } from 'tandem-compute/raytracer';
-import { backendOption, wholeNumber, type Backend } from './arguments.js';
+import { backendOption, wholeNumber } from './arguments.js';
 import { checkOutputs, fileError, writeWhole } from './files.js';
 import { encodePng } from './png.js';
 import { describeRun, interruptible, warn, withProgress } from './terminal.js';

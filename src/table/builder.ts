@@ -80,9 +80,9 @@ export class TableBuilder {
       return spare && this.#columns[width - 1].kind === 'empty' ? cells : undefined;
     }
     if (cells.slice(width).every(isBlank)) return cells.slice(0, width);
-    // Tabs are doubled to line columns up.
+    // Tabs are doubled to line columns up, and stay doubled when they are replaced with commas.
     const filled = cells.filter((cell) => !isBlank(cell));
-    return this.delimiter === 'tab' && filled.length === width ? filled : undefined;
+    return filled.length === width ? filled : undefined;
   }
 
   /** A column goes by its own numbers, then by the other columns', and then `1.234` is a fraction. */

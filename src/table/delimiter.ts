@@ -35,12 +35,26 @@ export function declaredDelimiter(text: string): Delimiter | undefined {
 export function detectDelimiter(text: string, firstLine: number, hasHeader: boolean | undefined): Delimiter {
   const sample = `${text.split('\n', SAMPLE_ROWS).join('\n')}\n`;
   const trials = DELIMITERS.map((delimiter) => {
-    const rows = new RowSplitter(delimiter, firstLine).split(sample).filter(({ cells }) => !cells.every(isBlank));
-    return { delimiter, rows, score: score(rows, delimiter) };
+    const splitter = new RowSplitter(delimiter, firstLine);
+    const rows = splitter.split(sample).filter(({ cells }) => !cells.every(isBlank));
+    splitter.end();
+    return { delimiter, rows, width: usualWidth(rows), cutShort: splitter.fault !== undefined };
   });
-  // Of equal scores, cells that are split win over cells that are not, and then the usual delimiters.
-  const splits = ({ rows }: { rows: Row[] }) => Number(usualWidth(rows) > 1);
-  const [best] = trials.sort((a, b) => b.score - a.score || splits(b) - splits(a));
+  // A stray quote hides the rows after it from the right delimiter only, so all are judged on the rows before it.
+  const lastLine = Math.min(...trials.filter((t) => t.cutShort && t.width > 1).map(({ rows }) => rows.at(-1)!.line));
+  // Rows such as `1,5` are one column only if no row of names says otherwise.
+  const named = trials.some(({ rows, width }) => width > 1 && rows[0].cells.filter(isText).length === width);
+  const [best] = trials
+    .filter(({ width }) => width > 1 || !named)
+    .map((trial) => ({
+      ...trial,
+      score: score(
+        trial.rows.filter(({ line }) => line <= lastLine),
+        trial.delimiter,
+      ),
+    }))
+    // Of equal scores, cells that are split win over cells that are not, and then the usual delimiters.
+    .sort((a, b) => b.score - a.score || Number(b.width > 1) - Number(a.width > 1));
   if (best.delimiter === 'comma' && hasHeader === undefined) refuseOneColumnOrTwo(best.rows);
   return best.delimiter;
 }

@@ -78,22 +78,24 @@ class Sample {
 
   findHeader(): Row | undefined {
     const { rows, width } = this;
-    const solid = rows.findIndex((row) => row.cells.length >= width && this.#mostly(row, isNumber));
-    if (solid < 0) return undefined;
+    const complete = rows.find((row) => row.cells.length >= width && this.#mostly(row, isNumber));
+    const solid = rows.indexOf(complete ?? this.#regular[0]);
     const above = rows.slice(0, solid);
-    // Names such as "NA" or "-" are still names, but a row of nothing else is not a header.
-    const isNames = (row: Row) => row.cells.some(isText) && this.#mostly(row, (c) => !isBlank(c) && !isNumber(c));
-    const candidates = above.flatMap((row) => this.asHeader(row) ?? []).filter((row) => isNames(row));
+    const candidates = above.flatMap((row) => this.asHeader(row) ?? []).filter((row) => this.#hasNames(row));
     const [before, last] = [candidates.at(-2), candidates.at(-1)];
-    const named = candidates.filter((row) => this.numeric.some((at) => isText(row.cells[at] ?? '')));
-    if (before?.line === (last?.line ?? 0) - 1 && named.includes(before) && outranks(before, last!)) return before;
-    if (named.length > 0) return named.at(-1);
+    if (last) return before?.line === last.line - 1 && outranks(before, last) ? before : last;
 
     if (this.#isNumberedHeader(rows[solid])) return rows[solid];
     const previous = above.at(-1);
     const looksLikeNames = previous && distinctNames(previous) > 1 && !previous.cells.some(isNumber);
     if (looksLikeNames && !isSpaced(this.delimiter) && !this.asHeader(previous)) throw this.misfit(previous);
     return undefined;
+  }
+
+  /** Whether words stand over at least half of the numeric columns. One may be a word such as "NA". */
+  #hasNames({ cells }: Row): boolean {
+    const over = this.numeric.map((at) => cells[at]);
+    return over.some(isText) && over.filter((cell) => !isBlank(cell) && !isNumber(cell)).length >= over.length / 2;
   }
 
   /** The row with one name for each column, if it can be read that way. */

@@ -1,19 +1,22 @@
-import { Task, type LoopOptions } from 'tandem-compute';
+import { Task, type Options } from 'tandem-compute';
 import { checkFields } from './checks.js';
 
-const LOOP_OPTIONS = ['backend', 'precision', 'degree', 'partitioner', 'force', 'runtime', 'checked'] as const;
-const TASK_OPTIONS = ['signal', 'parent', 'scheduler'] as const;
+/** The workload's task takes these, and hands them down to its loops. */
+const TASK_OPTIONS = [
+  'backend',
+  'precision',
+  'degree',
+  'partitioner',
+  'force',
+  'checked',
+  'runtime',
+  'signal',
+  'parent',
+  'scheduler',
+] as const satisfies (keyof Options)[];
 
-/** The options of every operation, as a workload takes them. */
-export type WorkloadOptions = Pick<
-  LoopOptions,
-  (typeof LOOP_OPTIONS)[number] | (typeof TASK_OPTIONS)[number] | 'onProgress'
->;
-
-/** What a workload passes to each of its loops, which attaches them to its task. */
-export type Attachment = Pick<LoopOptions, (typeof LOOP_OPTIONS)[number] | 'parent'>;
-
-type Work<T> = (attachment: Attachment, signal: AbortSignal) => Promise<T>;
+/** Runs loops with `task` as their parent. */
+type Work<T> = (task: Task) => Promise<T>;
 
 /**
  * Runs a workload as one task, whose report covers all of its loops. `prepare` reads the input at once, as a loop
@@ -21,22 +24,16 @@ type Work<T> = (attachment: Attachment, signal: AbortSignal) => Promise<T>;
  */
 export function startWorkload<T>(
   name: string,
-  options: WorkloadOptions,
+  options: Options,
   ownOptions: readonly string[],
   prepare: () => Work<T>,
 ): Task<Awaited<T>> {
   let work: Work<T>;
   try {
-    checkFields(`the options of ${name}`, options, [...ownOptions, 'onProgress', ...LOOP_OPTIONS, ...TASK_OPTIONS]);
+    checkFields(`the options of ${name}`, options, [...ownOptions, 'onProgress', ...TASK_OPTIONS]);
     work = prepare();
   } catch (error) {
     work = () => Promise.reject(error);
   }
-  const loopOptions = pick(options, LOOP_OPTIONS);
-  return Task.local((task) => work({ ...loopOptions, parent: task }, task.signal), pick(options, TASK_OPTIONS));
-}
-
-function pick<Key extends keyof WorkloadOptions>(options: WorkloadOptions | undefined, keys: readonly Key[]) {
-  const given = keys.map((key) => [key, options?.[key]]).filter(([, value]) => value !== undefined);
-  return Object.fromEntries(given) as Pick<WorkloadOptions, Key>;
+  return Task.local(work, Object.fromEntries(TASK_OPTIONS.map((option) => [option, options?.[option]])));
 }

@@ -1,12 +1,12 @@
-import { deviceArray, type DeviceArray, type Task } from 'tandem-compute';
+import { deviceArray, type DeviceArray, type Options, type Task } from 'tandem-compute';
 import { checkCallback, checkNumber, checkWhole, mismatch } from '../checks.js';
-import { startWorkload, type WorkloadOptions } from '../workload.js';
+import { startWorkload } from '../workload.js';
 import { checkValues, toMatrix, type KMeansData, type Matrix } from './input.js';
 import { Lloyd } from './lloyd.js';
 import { Points } from './points.js';
 import { randomStream, seedCenters } from './seeding.js';
 
-export interface KMeansOptions extends WorkloadOptions {
+export interface KMeansOptions extends Options {
   /** How many clusters to find. */
   k: number;
   /** The length of a row, for flat data. */
@@ -55,10 +55,10 @@ export function kmeans(data: KMeansData, options: KMeansOptions): Task<KMeansRes
   return startWorkload('kmeans', options, OWN_OPTIONS, () => {
     const matrix = toMatrix('data', data, options.dimensions);
     const settings = readSettings(options, matrix);
-    return async (attachment, signal) => {
-      const points = await Points.load(matrix, attachment);
+    return async (task) => {
+      const points = await Points.load(matrix, task);
       try {
-        return await bestOfRestarts(points, settings, signal);
+        return await bestOfRestarts(points, settings, task.signal);
       } finally {
         points.dispose();
       }

@@ -80,7 +80,7 @@ export class Lloyd {
     const inertias = new Float64Array(space.centerCount);
     const moved = new Int32Array(1);
     await parallelFor(0, points.count, this.#kernels.assign, {
-      ...points.attachment,
+      parent: points.parent,
       args: { ...space, labels: this.labels, sums, sizes, inertias, moved },
       reduce: { sum: [sums, sizes, inertias, moved] },
     });
@@ -112,7 +112,7 @@ export class Lloyd {
     const points = this.#points;
     const distances = new Float32Array(points.count);
     const args = { ...points.space(centers), distances, fresh: true };
-    await parallelFor(0, points.count, this.#kernels.measure, { ...points.attachment, args });
+    await parallelFor(0, points.count, this.#kernels.measure, { parent: points.parent, args });
     const labels = await this.labels.read();
     const moves = [];
     for (let to = sizes.indexOf(0); to >= 0; to = sizes.indexOf(0, to)) {

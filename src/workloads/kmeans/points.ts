@@ -1,5 +1,4 @@
-import { deviceArray, kernel, parallelFor, type DeviceArray } from 'tandem-compute';
-import type { Attachment } from '../workload.js';
+import { deviceArray, kernel, parallelFor, type DeviceArray, type Task } from 'tandem-compute';
 import { checkValues, MAX_MAGNITUDE, MIN_MAGNITUDE, type FlatNumbers, type Matrix } from './input.js';
 import { plainKernels, splitCenterKernels, splitKernels, type Kernels } from './kernels.js';
 
@@ -26,15 +25,16 @@ export class Points {
   #scanned = false;
 
   /** A device array of 32-bit floats is used where it is. Anything else is copied into one. */
-  static async load(matrix: Matrix, attachment: Attachment): Promise<Points> {
+  static async load(matrix: Matrix, parent: Task): Promise<Points> {
     const { values } = matrix;
-    if (ArrayBuffer.isView(values) || values.type === Float32Array) return new Points(matrix, attachment);
-    return new Points({ ...matrix, values: await values.read() }, attachment);
+    if (ArrayBuffer.isView(values) || values.type === 'Float32Array') return new Points(matrix, parent);
+    return new Points({ ...matrix, values: await values.read() }, parent);
   }
 
   private constructor(
     { values, rows, dimensions }: Matrix,
-    readonly attachment: Attachment,
+    /** The task that every loop over the points is attached to. */
+    readonly parent: Task,
   ) {
     this.count = rows;
     this.dimensions = dimensions;
@@ -89,7 +89,7 @@ export class Points {
     }
     const copies = new Float32Array(rows.length * dimensions);
     const args = { points: this.#high, rows, dimensions, copies };
-    await parallelFor(0, copies.length, copyRows, { ...this.attachment, args });
+    await parallelFor(0, copies.length, copyRows, { parent: this.parent, args });
     return new Float64Array(copies);
   }
 

@@ -49,14 +49,14 @@ export async function seedCenters(
   next: () => number,
   onCenter: () => void,
 ): Promise<Float64Array> {
-  const { count, dimensions, attachment, rowKernels } = points;
+  const { count, dimensions, parent, rowKernels } = points;
   const draws = 2 + Math.floor(Math.log(k));
   const centers = new Float64Array(k * dimensions);
   let newest = await points.rows(Int32Array.of(Math.floor(next() * count)));
   centers.set(newest);
   for (let center = 1; center < k; center++) {
     const args = { ...points.space(newest), distances, fresh: center === 1 };
-    await parallelFor(0, count, rowKernels.measure, { ...attachment, args });
+    await parallelFor(0, count, rowKernels.measure, { parent, args });
     const candidates = await points.rows(await drawRows(points, distances, Array.from({ length: draws }, next)));
     newest = await bestCandidate(points, distances, candidates);
     centers.set(newest, center * dimensions);
@@ -68,7 +68,7 @@ export async function seedCenters(
 async function drawRows(points: Points, distances: DeviceArray<Float32Array>, fractions: number[]) {
   const buckets = { distances, bucketSize: BUCKET_SIZE };
   const totals = new Float32Array(Math.ceil(points.count / BUCKET_SIZE));
-  await parallelFor(0, totals.length, sumBucket, { ...points.attachment, args: { ...buckets, totals } });
+  await parallelFor(0, totals.length, sumBucket, { parent: points.parent, args: { ...buckets, totals } });
   const inertia = totals.reduce((sum, total) => sum + total, 0);
   await points.checkInertia(inertia);
 
@@ -81,15 +81,15 @@ async function drawRows(points: Points, distances: DeviceArray<Float32Array>, fr
     rows[draw] = bucket * BUCKET_SIZE;
     depths[draw] = depth;
   });
-  await parallelFor(0, rows.length, findRow, { ...points.attachment, args: { ...buckets, rows, depths } });
+  await parallelFor(0, rows.length, findRow, { parent: points.parent, args: { ...buckets, rows, depths } });
   return rows;
 }
 
 async function bestCandidate(points: Points, distances: DeviceArray<Float32Array>, candidates: Float64Array) {
-  const { count, dimensions, attachment, rowKernels } = points;
+  const { count, dimensions, parent, rowKernels } = points;
   const inertias = new Float64Array(candidates.length / dimensions);
   const args = { ...points.space(candidates), distances, inertias };
-  await parallelFor(0, count, rowKernels.audition, { ...attachment, args, reduce: { sum: [inertias] } });
+  await parallelFor(0, count, rowKernels.audition, { parent, args, reduce: { sum: [inertias] } });
   const best = inertias.indexOf(Math.min(...inertias));
   return candidates.subarray(best * dimensions, (best + 1) * dimensions);
 }

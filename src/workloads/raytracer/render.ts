@@ -1,6 +1,6 @@
-import { parallelFor2D, type LoopOptions, type Task } from 'tandem-compute';
+import { parallelFor2D, type Chunk, type Options, type Task } from 'tandem-compute';
 import { checkWhole, mismatch } from '../checks.js';
-import { startWorkload, type WorkloadOptions } from '../workload.js';
+import { startWorkload } from '../workload.js';
 import { tracePixel, type Frame } from './kernel.js';
 import { packScene } from './pack-scene.js';
 import type { Scene } from './scene.js';
@@ -10,13 +10,15 @@ const MAX_SIDE = 16384;
 const MAX_SAMPLES = 1024;
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
-export interface RenderOptions extends WorkloadOptions, Pick<LoopOptions, 'onChunk'> {
+export interface RenderOptions extends Options {
   width: number;
   height: number;
   /** Rays per pixel. More than the default of 1 smooths edges. */
   samples?: number;
   /** A buffer of `width * height * 4` bytes to draw into. The rows that `onChunk` names can be read from it at once. */
   pixels?: Uint8ClampedArray;
+  /** Called as each range of rows is finished. */
+  onChunk?: (rows: Chunk) => void;
 }
 
 export interface Picture {
@@ -42,8 +44,8 @@ export function render(scene: Scene, options: RenderOptions): Task<Picture> {
       offsets: sampleOffsets(samples, width, height),
       samples,
     };
-    return async (attachment) => {
-      await parallelFor2D(width, height, tracePixel, { ...attachment, args: frame, onChunk, onProgress });
+    return async (parent) => {
+      await parallelFor2D(width, height, tracePixel, { parent, args: frame, onChunk, onProgress });
       return { width, height, pixels };
     };
   });
