@@ -99,9 +99,11 @@ export abstract class Writer {
   }
 
   private writeInstance(value: object, prototype: object): void {
-    if (value instanceof Map || value instanceof Set) return this.writeKeyed(value);
+    const tag = (value as Record<symbol, unknown>)[Symbol.toStringTag];
+    if (tag === 'Map' || value instanceof Map) return this.writeKeyed('map', value);
+    if (tag === 'Set' || value instanceof Set) return this.writeKeyed('set', value);
     if (isError(value)) return this.writeError(value);
-    if (Symbol.toStringTag in value && this.writeBuiltIn(value)) return;
+    if (tag !== undefined && this.writeBuiltIn(value)) return;
     const snapshot = snapshotOf(value);
     if (snapshot) return this.leaf(VALUE, snapshot);
     this.writeFields(objectHead(Object.keys(value), !isPrototypeOfBuiltIn(prototype, 'Object')), value);
@@ -131,10 +133,9 @@ export abstract class Writer {
     }
   }
 
-  private writeKeyed(collection: Map<unknown, unknown> | Set<unknown>): void {
-    const isMap = collection instanceof Map;
-    this.openCollection(isMap ? 'map' : 'set', collection);
-    if (!isMap) return Set.prototype.forEach.call(collection, (item) => this.put(item));
+  private writeKeyed(kind: 'map' | 'set', collection: object): void {
+    this.openCollection(kind, collection);
+    if (kind === 'set') return Set.prototype.forEach.call(collection, (item) => this.put(item));
     Map.prototype.forEach.call(collection, (item, key) => {
       this.put(key);
       this.put(item);
