@@ -6,6 +6,13 @@ import { quote } from './words.js';
 /** How many rows decide a file's delimiter, header and kinds of column. */
 export const SAMPLE_ROWS = 300;
 
+interface Trial {
+  delimiter: Delimiter;
+  rows: Row[];
+  width: number;
+  score: number;
+}
+
 /** The most common count of cells among rows that hold a number. Of two as common, the larger. */
 export function usualWidth(rows: readonly Row[]): number {
   const counts = new Map<number, number>();
@@ -32,27 +39,24 @@ export function declaredDelimiter(text: string): Delimiter | undefined {
   return DELIMITERS.find((name) => SEPARATORS[name] === separator);
 }
 
+function tryDelimiter(sample: string, firstLine: number, delimiter: Delimiter): Trial {
+  const splitter = new RowSplitter(delimiter, firstLine);
+  const rows = splitter.split(sample).filter(({ cells }) => !cells.every(isBlank));
+  splitter.end();
+  const trial = { delimiter, rows, width: usualWidth(rows), score: score(rows, delimiter) };
+  if (!splitter.fault || !sample.includes('"')) return trial;
+  // A stray quote hides rows from the right delimiter only, and a wrong one must not win by that.
+  const unquoted = tryDelimiter(sample.replaceAll('"', ''), firstLine, delimiter);
+  return unquoted.score > trial.score ? unquoted : trial;
+}
+
 export function detectDelimiter(text: string, firstLine: number, hasHeader: boolean | undefined): Delimiter {
   const sample = `${text.split('\n', SAMPLE_ROWS).join('\n')}\n`;
-  const trials = DELIMITERS.map((delimiter) => {
-    const splitter = new RowSplitter(delimiter, firstLine);
-    const rows = splitter.split(sample).filter(({ cells }) => !cells.every(isBlank));
-    splitter.end();
-    return { delimiter, rows, width: usualWidth(rows), cutShort: splitter.fault !== undefined };
-  });
-  // A stray quote hides the rows after it from the right delimiter only, so all are judged on the rows before it.
-  const lastLine = Math.min(...trials.filter((t) => t.cutShort && t.width > 1).map(({ rows }) => rows.at(-1)!.line));
+  const trials = DELIMITERS.map((delimiter) => tryDelimiter(sample, firstLine, delimiter));
   // Rows such as `1,5` are one column only if no row of names says otherwise.
   const named = trials.some(({ rows, width }) => width > 1 && rows[0].cells.filter(isText).length === width);
   const [best] = trials
     .filter(({ width }) => width > 1 || !named)
-    .map((trial) => ({
-      ...trial,
-      score: score(
-        trial.rows.filter(({ line }) => line <= lastLine),
-        trial.delimiter,
-      ),
-    }))
     // Of equal scores, cells that are split win over cells that are not, and then the usual delimiters.
     .sort((a, b) => b.score - a.score || Number(b.width > 1) - Number(a.width > 1));
   if (best.delimiter === 'comma' && hasHeader === undefined) refuseOneColumnOrTwo(best.rows);

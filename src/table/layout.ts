@@ -45,6 +45,7 @@ function isUnits(row: Row | undefined, sample: Sample): boolean {
   return sample.numeric.some((at) => isText(row.cells[at] ?? '') || /^\s*-+\s*$/.test(row.cells[at] ?? ''));
 }
 
+const isYear = (value: number) => value >= 1900 && value <= 2100;
 const distinctNames = ({ cells }: Row) => new Set(cells.filter((cell) => !isBlank(cell))).size;
 
 /** The first rows of a file, judged by the columns that mostly hold numbers. */
@@ -95,7 +96,8 @@ class Sample {
   /** Whether words stand over at least half of the numeric columns. One may be a word such as "NA". */
   #hasNames({ cells }: Row): boolean {
     const over = this.numeric.map((at) => cells[at]);
-    return over.some(isText) && over.filter((cell) => !isBlank(cell) && !isNumber(cell)).length >= over.length / 2;
+    const words = over.filter((cell) => !isBlank(cell) && !isNumber(cell)).length;
+    return over.some(isText) && words >= over.length / 2 && words > over.filter(isNumber).length;
   }
 
   /** The row with one name for each column, if it can be read that way. */
@@ -125,7 +127,8 @@ class Sample {
     if (numbers.length < 2 || !counts(numbers) || below.some((cells) => counts(cells.map(Number)))) return false;
     if (this.numeric.includes(0) && (isText(row.cells[0]) || isBlank(row.cells[0]))) return true;
     const fractions = below.length >= FRACTION_ROWS && below.every((cells) => cells.some((cell) => /[.,]/.test(cell)));
-    const years = numbers[0] >= 1900 && numbers[0] <= 2100;
+    const years = numbers.every(isYear);
+    if (years && below.length > 0 && !below.every((cells) => cells.map(Number).some(isYear))) return true;
     if (!fractions && !years) return false;
     throw new TableError(
       `Line ${row.line} (${quote(row.cells.join(', '))}) may be column names or data. Pass --header or --no-header.`,

@@ -69,13 +69,18 @@ describe('what is left out is reported', () => {
     expect((await load('a,b\n1,5\n3\n4,7\n')).data.flat()).toEqual([1, 5, 4, 7]);
   });
 
+  test('a mistake in the first row does not make it the header, but years do', async () => {
+    expect(await load('a,b\n(5),3\n2,1\n4,4\n')).toMatchObject({ columns: ['a', 'b'], skippedRows: 1 });
+    expect(await load('land,2019,2020\nx,1.5,2\ny,4,9\n')).toMatchObject({ columns: ['2019', '2020'], rows: 2 });
+  });
+
   test('names are unique and cannot drive a terminal', async () => {
     expect((await load('a,a,"\x1b[2Jb\nc"\n1,3,2\n')).columns).toEqual(['a', 'a (2)', '[2Jb c']);
   });
 });
 
 describe('an ambiguous file names the flag that settles it', () => {
-  const years = '2019,2020\n5,9\n3,8\n';
+  const years = '2019,2020\n1995,2009\n2003,2008\n';
   const pandas = `0,1\n${lines(10, () => '0.5,1.5')}`;
   test.each([
     ['a;b\n1,234;5\n', /Line 2 has "1,234" in column "a".*--decimal/, { decimal: 'comma' }, [1.234, 5]],
@@ -83,7 +88,7 @@ describe('an ambiguous file names the flag that settles it', () => {
     ['a,b\n"1,234",5\n', /--decimal comma/, { decimal: 'point' }, [1234, 5]],
     ['x\n1,5\n2,25\n', /one number or two.*--delimiter semicolon/, { delimiter: 'semicolon' }, [1.5]],
     ['x\n1,5\n2,25\n', /--delimiter comma/, { delimiter: 'comma' }, [1, 5]],
-    [years, /Line 1.*names or data.*--header/, { header: true }, [5, 9]],
+    [years, /Line 1.*names or data.*--header/, { header: true }, [1995, 2009]],
     [years, /--no-header/, { header: false }, [2019, 2020]],
     [pandas, /--header/, { header: true }, [0.5, 1.5]],
     ['a,b\n1,5,2,5\n1,7,3,5\n', /2 names, but the rows have 4 cells.*--skip-lines 1/, { skipLines: 1 }, [1, 5, 2, 5]],
@@ -111,6 +116,7 @@ describe('what cannot be read says why', () => {
     ['a,b\n1,\n,2\n', 'Every row has a missing value (1 in "a", 1 in "b")'],
     ['a,b\n1,x\n2,"y\n3,z\n', 'Line 3 has a quote'],
     ['a,b\n1,x\n2,"5" nail\n3,"z"\n4,z\n', 'Line 3 has a quote'],
+    ['"Sales" report\na,b\n1,3\n', 'Line 1 has a quote'],
     ['PK\x03\x04abc', 'Excel workbook'],
     ['\x01\x02\x03\x04\x05\x06'.repeat(9), 'not text'],
     [lines(2, () => '1,'.repeat(5000)), 'limit is 4,096 columns'],

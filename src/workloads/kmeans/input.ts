@@ -1,22 +1,11 @@
-import type { DeviceArray } from 'tandem-compute';
+import type { DeviceArray, TypedArray } from 'tandem-compute';
 import { checkWhole, mismatch, show } from '../checks.js';
 
-export type FlatNumbers =
-  | Float32Array
-  | Float64Array
-  | Int8Array
-  | Uint8Array
-  | Uint8ClampedArray
-  | Int16Array
-  | Uint16Array
-  | Int32Array
-  | Uint32Array;
-
 /** Rows of numbers, or all the rows end to end. */
-export type KMeansData = readonly ArrayLike<number>[] | readonly number[] | FlatNumbers | DeviceArray<FlatNumbers>;
+export type KMeansData = readonly ArrayLike<number>[] | readonly number[] | TypedArray | DeviceArray;
 
-export interface Matrix<Values = FlatNumbers | DeviceArray<FlatNumbers>> {
-  values: Values;
+export interface Matrix {
+  values: TypedArray | DeviceArray;
   rows: number;
   dimensions: number;
 }
@@ -27,11 +16,11 @@ const MAX_VALUES = 2 ** 31 - 1;
 export const MAX_MAGNITUDE = 1e15;
 export const MIN_MAGNITUDE = 1e-12;
 
-const isTyped = (value: unknown): value is FlatNumbers =>
+const isTyped = (value: unknown): value is TypedArray =>
   ArrayBuffer.isView(value) &&
   !(value instanceof DataView || value instanceof BigInt64Array || value instanceof BigUint64Array);
 
-const isOnDevice = (value: unknown): value is DeviceArray<FlatNumbers> =>
+const isOnDevice = (value: unknown): value is DeviceArray =>
   typeof value === 'object' && value !== null && 'read' in value && 'dispose' in value && 'length' in value;
 
 /** Checks the shape of the data. Typed and device arrays are not read. */
@@ -91,7 +80,7 @@ function checkValue(name: string, value: unknown, row: number, column: number): 
 }
 
 /** Names the first value that cannot be clustered, or returns the largest magnitude. */
-export function checkValues(name: string, values: FlatNumbers, dimensions: number): number {
+export function checkValues(name: string, values: TypedArray, dimensions: number): number {
   let largest = 0;
   for (let cell = 0; cell < values.length; cell++) {
     const magnitude = Math.abs(values[cell]);

@@ -1,5 +1,5 @@
-import { deviceArray, kernel, parallelFor, type DeviceArray, type Task } from 'tandem-compute';
-import { checkValues, MAX_MAGNITUDE, MIN_MAGNITUDE, type FlatNumbers, type Matrix } from './input.js';
+import { deviceArray, kernel, parallelFor, type DeviceArray, type Task, type TypedArray } from 'tandem-compute';
+import { checkValues, MAX_MAGNITUDE, MIN_MAGNITUDE, type Matrix } from './input.js';
 import { plainKernels, splitCenterKernels, splitKernels, type Kernels } from './kernels.js';
 
 /** Values converted at a time, few enough to stay in cache on their way into a device array. */
@@ -112,7 +112,7 @@ export class Points {
     if (!Number.isFinite(inertia)) throw new RangeError('The squared distances overflow. Scale the data down.');
   }
 
-  #split(values: FlatNumbers): DeviceArray<Float32Array> {
+  #split(values: TypedArray): DeviceArray<Float32Array> {
     const high = this.own(deviceArray(Float32Array, values.length));
     const highs = new Float32Array(Math.min(SPLIT_BATCH, values.length));
     const lows = new Float32Array(highs.length);
