@@ -1,9 +1,10 @@
+import { RecentMap } from '../shared/kernel/captures/recent.js';
 import { gpuCounters } from './counters.js';
-import type { PooledBuffer } from './memory/buffer-pool.js';
+import type { Region } from './memory/region.js';
 
 const COMPUTE_STAGE = 0x4;
-const MOST_PIPELINES = 256;
-const MOST_BIND_GROUPS = 256;
+const RECENT_PIPELINES = 128;
+const RECENT_BIND_GROUPS = 128;
 
 export interface Pipeline {
   readonly id: number;
@@ -17,43 +18,17 @@ export interface Shader {
   readonly bindings: readonly GPUBufferBindingType[];
 }
 
-/** Bytes of a buffer. */
-export interface Region {
-  readonly buffer: PooledBuffer;
-  readonly offset: number;
-  readonly size: number;
-}
-
-/** Finds or makes an entry, and drops the one unused for longest when there are too many. */
-function remember<V>(cache: Map<string, V>, most: number, key: string, make: () => V): V {
-  const value = cache.get(key) ?? make();
-  cache.delete(key);
-  cache.set(key, value);
-  if (cache.size > most) cache.delete(cache.keys().next().value!);
-  return value;
-}
-
 /** One device's compiled shaders and bind groups. */
 export class Pipelines {
-  private readonly compiling = new Map<string, Promise<Pipeline>>();
+  private readonly compiling = new RecentMap<string, Promise<Pipeline>>(RECENT_PIPELINES);
   private readonly builtIn = new Map<Shader, Pipeline>();
-  private readonly groups = new Map<string, GPUBindGroup>();
+  private readonly groups = new RecentMap<string, GPUBindGroup>(RECENT_BIND_GROUPS);
 
   constructor(private readonly device: GPUDevice) {}
 
   /** Compiles off this thread. Rejects with the driver's own error. */
   compile(shader: Shader): Promise<Pipeline> {
-    return remember(this.compiling, MOST_PIPELINES, shader.code, async () => {
-      this.device.pushErrorScope('validation');
-      const { id, layout, descriptor } = this.describe(shader);
-      const [invalid, handle] = await Promise.allSettled([
-        this.device.popErrorScope(),
-        this.device.createComputePipelineAsync(descriptor),
-      ]);
-      if (invalid.status === 'fulfilled' && invalid.value) throw new Error(invalid.value.message);
-      if (handle.status === 'rejected') throw handle.reason;
-      return { id, layout, handle: handle.value };
-    });
+    return this.compiling.get(shader.code) ?? this.compiling.set(shader.code, this.compileAfresh(shader));
   }
 
   /** For the library's own small shaders, which are known to be valid. */
@@ -69,14 +44,26 @@ export class Pipelines {
 
   bindGroup(pipeline: Pipeline, regions: readonly Region[]): GPUBindGroup {
     const key = `${pipeline.id} ${regions.map(({ buffer, offset, size }) => `${buffer.id},${offset},${size}`).join(' ')}`;
-    return remember(this.groups, MOST_BIND_GROUPS, key, () => {
-      gpuCounters.bindGroups++;
-      const entries = regions.map(({ buffer, offset, size }, binding) => ({
-        binding,
-        resource: { buffer: buffer.handle, offset, size },
-      }));
-      return this.device.createBindGroup({ layout: pipeline.layout, entries });
-    });
+    const known = this.groups.get(key);
+    if (known) return known;
+    gpuCounters.bindGroups++;
+    const entries = regions.map(({ buffer, offset, size }, binding) => ({
+      binding,
+      resource: { buffer: buffer.handle, offset, size },
+    }));
+    return this.groups.set(key, this.device.createBindGroup({ layout: pipeline.layout, entries }));
+  }
+
+  private async compileAfresh(shader: Shader): Promise<Pipeline> {
+    this.device.pushErrorScope('validation');
+    const { id, layout, descriptor } = this.describe(shader);
+    const [invalid, handle] = await Promise.allSettled([
+      this.device.popErrorScope(),
+      this.device.createComputePipelineAsync(descriptor),
+    ]);
+    if (invalid.status === 'fulfilled' && invalid.value) throw new Error(invalid.value.message);
+    if (handle.status === 'rejected') throw handle.reason;
+    return { id, layout, handle: handle.value };
   }
 
   private describe({ code, bindings }: Shader) {

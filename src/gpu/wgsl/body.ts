@@ -1,0 +1,223 @@
+import { isLibraryOperator, type LibraryOperator } from '../../shared/kernel/ir/operators.js';
+import type { Block, Code, Instruction, Label, MathRoutine, Value } from '../../shared/kernel/ir/program.js';
+import type { InstructionOf } from '../../shared/kernel/ir/walk.js';
+import { mathRoutine } from '../../shared/kernel/math/routines.js';
+import { fence, needsFence } from './fences.js';
+import { flattenChains } from './flatten.js';
+import { braced, literal, type WgslModule } from './module.js';
+import { primitiveExpression } from './operators.js';
+
+export type Loop = InstructionOf<'loop' | 'for'>;
+
+/** A WGSL statement that `break` leaves: a loop, or a `switch` that stands for a block. */
+interface Construct {
+  readonly label: Label;
+  /** Labels whose `break` means `continue` here. */
+  readonly continues: ReadonlySet<Label>;
+  /** Outer labels that are left from inside this construct. */
+  readonly escapes: Set<Label>;
+}
+
+const NO_LABELS: ReadonlySet<Label> = new Set();
+
+export const valueName = (value: Value): string => `v${value}`;
+
+/** Whether `block` has a `break` to `label` that falling off its end would not do as well. */
+function jumpsTo(block: Block, label: Label, isTail = true): boolean {
+  return block.some((it, position) => {
+    const last = isTail && position === block.length - 1;
+    if (it.kind === 'break') return it.label === label && !last;
+    if (it.kind === 'if') return jumpsTo(it.then, label, last) || jumpsTo(it.else, label, last);
+    if (it.kind === 'block') return jumpsTo(it.body, label, last);
+    return (it.kind === 'loop' || it.kind === 'for') && jumpsTo(it.body, label, false);
+  });
+}
+
+/**
+ * Writes the arithmetic and control flow of a body. WGSL has no labels, so a `break` across constructs sets a flag,
+ * which is tested after each construct on the way out.
+ */
+export class BodyWriter {
+  private readonly definitions = new Map<Value, Instruction>();
+  private readonly constructs: Construct[] = [];
+  private readonly flagged = new Set<Label>();
+  private readonly usedVariables = new Set<number>();
+  /** Whether the place being written follows a jump. Drivers warn on the console about code there. */
+  private unreachable = false;
+
+  constructor(
+    protected readonly module: WgslModule,
+    private readonly code: Code,
+  ) {}
+
+  write(): string[] {
+    const lines = this.block(flattenChains(this.code.body), NO_LABELS);
+    const variables = [...this.usedVariables].map((variable) => `var m${variable}: ${this.code.variables[variable]};`);
+    return [...variables, ...lines];
+  }
+
+  /** Instructions that reach outside the body: memory, faults, signals and the launch's values. */
+  protected effect(instruction: Instruction): string[] {
+    throw new Error(`A pure function cannot hold a '${instruction.kind}' instruction.`);
+  }
+
+  /** What runs at the top of each trip. */
+  protected tripGuard(_loop: Loop): string[] {
+    return [];
+  }
+
+  protected define(result: Value, expression: string): string[] {
+    return [`let ${valueName(result)} = ${expression};`];
+  }
+
+  protected constantOf(value: Value): number | undefined {
+    const definition = this.definitions.get(value);
+    return definition?.kind === 'const' ? definition.value : undefined;
+  }
+
+  protected variable(variable: number): string {
+    this.usedVariables.add(variable);
+    return `m${variable}`;
+  }
+
+  /** Falling off the end of the block does the same as leaving any of the labels in `tail`. */
+  private block(block: Block, tail: ReadonlySet<Label>): string[] {
+    const lines: string[] = [];
+    this.unreachable = false;
+    for (const [position, instruction] of block.entries()) {
+      const written = this.instruction(instruction, position === block.length - 1 ? tail : NO_LABELS);
+      for (const line of written) lines.push(line);
+      if (this.unreachable) break;
+    }
+    return lines;
+  }
+
+  private instruction(it: Instruction, tail: ReadonlySet<Label>): string[] {
+    if ('result' in it) this.definitions.set(it.result, it);
+    switch (it.kind) {
+      case 'const':
+        return this.define(it.result, literal(this.module, this.code.values[it.result], it.value));
+      case 'compute':
+        return this.define(it.result, this.compute(it));
+      case 'get':
+        return this.define(it.result, this.variable(it.variable));
+      case 'set':
+        return [`${this.variable(it.variable)} = ${valueName(it.value)};`];
+      case 'if':
+        return this.branch(it, tail);
+      case 'block':
+        return this.labelled(it, tail);
+      case 'loop':
+      case 'for':
+        return this.loop(it);
+      case 'break':
+        return tail.has(it.label) ? [] : this.jump(it.label);
+      default:
+        return this.effect(it);
+    }
+  }
+
+  private compute(it: InstructionOf<'compute'>): string {
+    const { operator, operands } = it;
+    if (isLibraryOperator(operator)) {
+      return `${libraryFunction(this.module, operator)}(${operands.map(valueName).join(', ')})`;
+    }
+    const described = operands.map((value, position) => ({
+      name: needsFence(it, position, this.definitions) ? fence(this.module, valueName(value)) : valueName(value),
+      constant: this.constantOf(value),
+    }));
+    return primitiveExpression(this.module, operator, described);
+  }
+
+  private branch(it: InstructionOf<'if'>, tail: ReadonlySet<Label>): string[] {
+    const condition = valueName(it.condition);
+    const then = this.block(it.then, tail);
+    const thenJumps = this.unreachable;
+    const otherwise = this.block(it.else, tail);
+    this.unreachable &&= thenJumps;
+    if (otherwise.length === 0) return braced(`if ${condition}`, then);
+    if (then.length === 0) return braced(`if !${condition}`, otherwise);
+    return [...braced(`if ${condition}`, then).slice(0, -1), ...braced('} else', otherwise)];
+  }
+
+  private labelled({ label, body }: InstructionOf<'block'>, outerTail: ReadonlySet<Label>): string[] {
+    const tail = new Set([...outerTail, label]);
+    // Values are numbered once for the whole body, so a block that is never left needs no scope of its own.
+    if (this.constructs.at(-1)?.continues.has(label) || !jumpsTo(body, label)) return this.block(body, tail);
+    return this.construct({ label, continues: NO_LABELS, escapes: new Set() }, () => {
+      const lines = braced('switch 0 { default', this.block(body, tail));
+      return [...lines.slice(0, -1), '}}'];
+    });
+  }
+
+  private loop(loop: Loop): string[] {
+    const continues = new Set<Label>();
+    for (let last = loop.body.at(-1); last?.kind === 'block'; last = last.body.at(-1)) continues.add(last.label);
+    return this.construct({ label: loop.label, continues, escapes: new Set() }, () => {
+      const body = [...this.tripGuard(loop), ...this.block(loop.body, NO_LABELS)];
+      // Unlike `loop`, this is valid even where WGSL can see no way out.
+      return loop.kind === 'loop' ? braced('while true', body) : countedLoop(loop, body);
+    });
+  }
+
+  private construct(construct: Construct, write: () => string[]): string[] {
+    this.constructs.push(construct);
+    const lines = write();
+    this.constructs.pop();
+    this.unreachable = false;
+    const flags = [construct.label, ...construct.continues].filter((label) => this.flagged.has(label));
+    const onward = [...construct.escapes].flatMap((label) => braced(`if leaving${label}`, this.resume(label)));
+    return [...flags.map((label) => `var leaving${label} = false;`), ...lines, ...onward];
+  }
+
+  private jump(label: Label): string[] {
+    this.unreachable = true;
+    const direct = this.directJump(label);
+    if (direct) return [direct];
+    this.flagged.add(label);
+    return [`leaving${label} = true;`, ...this.resume(label)];
+  }
+
+  /** Takes a flagged jump one construct further. */
+  private resume(label: Label): string[] {
+    const direct = this.directJump(label);
+    if (direct) return direct === 'break;' ? [direct] : [`leaving${label} = false;`, direct];
+    this.constructs.at(-1)!.escapes.add(label);
+    return ['break;'];
+  }
+
+  private directJump(label: Label): string | undefined {
+    const innermost = this.constructs.at(-1)!;
+    if (innermost.label === label) return 'break;';
+    return innermost.continues.has(label) ? 'continue;' : undefined;
+  }
+}
+
+function countedLoop({ label, counter, from, to, step }: InstructionOf<'for'>, body: string[]): string[] {
+  const [trip, first, end] = [`trip${label}`, valueName(from), valueName(to)];
+  const counterIs = (expression: string) => [`let ${valueName(counter)} = ${expression};`, ...body];
+  if (step === 1) return braced(`for (var ${trip} = ${first}; ${trip} < ${end}; ${trip}++)`, counterIs(trip));
+  if (step === -1) return braced(`for (var ${trip} = ${first}; ${trip} > ${end}; ${trip}--)`, counterIs(trip));
+  // A longer step could wrap past the end, so count the trips instead.
+  const [low, high] = step > 0 ? [first, end] : [end, first];
+  return [
+    `let trips${label} = select(0u, (u32(${high} - ${low}) - 1u) / ${Math.abs(step)}u + 1u, ${low} < ${high});`,
+    ...braced(
+      `for (var ${trip} = 0u; ${trip} < trips${label}; ${trip}++)`,
+      counterIs(`${first} + i32(${trip} * ${step >>> 0}u)`),
+    ),
+  ];
+}
+
+/** Declares a pure body as a WGSL function, and returns its name. */
+export function declareFunction(module: WgslModule, name: string, routine: MathRoutine): string {
+  return module.declare(name, () => {
+    const parameters = routine.parameters.map((value) => `${valueName(value)}: ${routine.values[value]}`);
+    const lines = [...new BodyWriter(module, routine).write(), `return ${valueName(routine.result)};`];
+    return braced(`fn ${name}(${parameters.join(', ')}) -> ${routine.values[routine.result]}`, lines).join('\n');
+  });
+}
+
+function libraryFunction(module: WgslModule, operator: LibraryOperator): string {
+  return declareFunction(module, operator.replace('.', '_'), mathRoutine(operator));
+}
