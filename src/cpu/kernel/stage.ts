@@ -49,7 +49,7 @@ export class Stage {
     const staged = new Uint8Array(this.heap.buffer, this.base + cells.from * cellBytes, original.length);
     if (!this.before) return copyBytes(staged, original);
     const before = new Uint8Array(this.before, (cells.from - this.cells.from) * cellBytes, original.length);
-    mergeChanges(staged, before, original, isShared(original.buffer));
+    mergeChanges(staged, before, original, isShared(original.buffer), cellBytes);
   }
 
   free(): void {

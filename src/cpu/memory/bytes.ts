@@ -19,19 +19,20 @@ export function bytesOf(view: ArrayBufferView): Uint8Array {
 
 /** The arrays have the same length and do not overlap. */
 export function copyBytes(source: Uint8Array, target: Uint8Array): void {
+  // Filling with a pattern as long as the target is a plain memcpy: twice as fast as `set` on shared memory.
   if (NodeBuffer && source.length >= NATIVE_FROM_BYTES) NodeBuffer.prototype.fill.call(target, source);
   else target.set(source);
 }
+
+const wordsOf = (bytes: Uint8Array) => new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length >> 2);
 
 function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
   if (NodeBuffer) return NodeBuffer.compare(a, b) === 0;
   let at = 0;
   if (a.byteOffset % 4 === 0 && b.byteOffset % 4 === 0) {
-    const words = a.length >> 2;
-    const wordsA = new Int32Array(a.buffer, a.byteOffset, words);
-    const wordsB = new Int32Array(b.buffer, b.byteOffset, words);
-    for (let word = 0; word < words; word++) if (wordsA[word] !== wordsB[word]) return false;
-    at = words * 4;
+    const [wordsA, wordsB] = [wordsOf(a), wordsOf(b)];
+    for (let word = 0; word < wordsA.length; word++) if (wordsA[word] !== wordsB[word]) return false;
+    at = wordsA.byteLength;
   }
   for (; at < a.length; at++) if (a[at] !== b[at]) return false;
   return true;
@@ -44,12 +45,20 @@ function mergeEachByte(source: Uint8Array, base: Uint8Array, target: Uint8Array)
   }
 }
 
+function mergeEachWord(sourceBytes: Uint8Array, baseBytes: Uint8Array, targetBytes: Uint8Array): void {
+  const [source, base, target] = [wordsOf(sourceBytes), wordsOf(baseBytes), wordsOf(targetBytes)];
+  for (let at = 0; at < source.length; at++) {
+    const word = source[at];
+    if (word !== base[at]) target[at] = base[at] = word;
+  }
+}
+
 /**
  * `source` and `target` were both equal to `base` once. Carries over what has changed in `source` since, to `target`
  * and to `base`, and leaves what has changed only in `target`. If another thread may be writing `target` right now,
- * `racing` keeps its other bytes from being touched at all.
+ * `racing` keeps its other bytes from being touched at all. Writers own whole cells of `cellBytes`.
  */
-export function mergeChanges(source: Uint8Array, base: Uint8Array, target: Uint8Array, racing: boolean): void {
+export function mergeChanges(source: Uint8Array, base: Uint8Array, target: Uint8Array, racing: boolean, cellBytes = 1): void {
   if (source.length <= 64) return mergeEachByte(source, base, target);
   for (let at = 0; at < source.length; at += PIECE_BYTES) {
     const changed = source.subarray(at, at + PIECE_BYTES);
@@ -57,7 +66,7 @@ export function mergeChanges(source: Uint8Array, base: Uint8Array, target: Uint8
     if (sameBytes(changed, old)) continue;
     const destination = target.subarray(at, at + PIECE_BYTES);
     if (racing || !sameBytes(destination, old)) {
-      mergeEachByte(changed, old, destination);
+      (cellBytes === 4 ? mergeEachWord : mergeEachByte)(changed, old, destination);
     } else {
       // `source` is read once, since a thread may be writing it.
       copyBytes(changed, old);

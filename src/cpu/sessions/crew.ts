@@ -35,6 +35,7 @@ export class Crew implements Listener, Inviter {
   private wanted: number;
   private failure: { error: unknown; told: boolean } | undefined;
   private endedByBody = false;
+  private halted = false;
 
   constructor(
     private readonly board: Switchboard,
@@ -56,6 +57,7 @@ export class Crew implements Listener, Inviter {
 
   limit(iteration: number): void {
     this.job.signals.lower(iteration);
+    this.halted ||= iteration === -Infinity;
     if (!this.pool.sharedMemory && !this.pool.closed) {
       for (const worker of this.briefed)
         worker.post({ channel: 'job', kind: 'limit', session: this.session, iteration });
@@ -75,7 +77,7 @@ export class Crew implements Listener, Inviter {
     this.board.listeners.delete(this);
     this.members.release();
     const answers: Promise<Done>[] = [];
-    for (const worker of this.briefed) {
+    for (const worker of this.isShutDown ? [] : this.briefed) {
       if (this.job.keeps === 'results' && this.members.veterans.has(worker)) answers.push(this.askForResults(worker));
       else if (!this.pool.closed)
         worker.post({ channel: 'job', kind: 'close', session: this.session, ticket: undefined });
@@ -125,8 +127,13 @@ export class Crew implements Listener, Inviter {
     this.dispatch();
   }
 
+  /** Closing a runtime cancels its jobs and then ends the threads. Such a job has been cancelled, and has not failed. */
+  private get isShutDown(): boolean {
+    return this.halted && this.pool.closed;
+  }
+
   private fail(error: unknown): void {
-    this.failure ??= { error, told: false };
+    if (!this.isShutDown) this.failure ??= { error, told: false };
     this.job.signals.lower(-Infinity);
   }
 
