@@ -1,4 +1,5 @@
 import { ArrayHandle, type TypedArray } from '../shared/kernel/arrays.js';
+import { isConstructor } from '../shared/query/lambdas.js';
 import type { Device, DeviceSession, Lease, LeaseResult } from '../shared/schedule/device.js';
 import type { KernelJob, ScriptJob } from '../shared/schedule/job.js';
 import { LocalKernel } from './kernel/local-kernel.js';
@@ -7,6 +8,7 @@ import { placementOf } from './kernel/placement.js';
 import { kernelReader } from './kernel/reader.js';
 import { assertAttached } from './memory/bytes.js';
 import { hostView } from './memory/loan.js';
+import { BY_COPY, byReference, type Crossing } from './share/crossing.js';
 import { deliverFinish, encodeItems, scriptOf, scriptReader, ScriptShare } from './share/script-share.js';
 import { Signals } from './share/signals.js';
 import { closeTally, newTally, resultOf } from './share/tally.js';
@@ -52,16 +54,20 @@ class ScriptSession implements DeviceSession {
   readonly slots = 1;
   readonly divides = false;
   private readonly signals = new Signals();
+  private readonly crossing: Crossing;
   private share: ScriptShare | undefined;
 
-  constructor(private readonly job: ScriptJob) {}
+  constructor(private readonly job: ScriptJob) {
+    const hasTraffic = job.feed !== undefined || job.onOutput !== undefined;
+    this.crossing = hasTraffic && !job.parcel.classes.some(isConstructor) ? byReference() : BY_COPY;
+  }
 
   run(lease: Lease): LeaseResult | Promise<LeaseResult> {
-    const { job, signals } = this;
-    this.share ??= new ScriptShare(scriptOf(job, this.views()), signals);
+    const { job, signals, crossing } = this;
+    this.share ??= new ScriptShare(scriptOf(job, this.views()), signals, crossing);
     const tally = newTally();
-    const finish = () => resultOf([closeTally(tally, signals)], scriptReader(job));
-    const running = this.share.run(lease, tally, encodeItems(job, lease.items));
+    const finish = () => resultOf([closeTally(tally, signals)], scriptReader(job, crossing));
+    const running = this.share.run(lease, tally, encodeItems(job, lease.items, crossing));
     return typeof running === 'boolean' ? finish() : running.then(finish);
   }
 
@@ -80,11 +86,11 @@ class ScriptSession implements DeviceSession {
     if (finished) deliverFinish(job, finished);
   }
 
-  /** A device array is copied, so that no function sees the heap. */
+  /** A device array is copied, so that no function of the user's sees the heap. Only routines hold read-only ones. */
   private views(): (ArrayBufferView | undefined)[] {
-    return this.job.arrays.map(({ data, reduce }) => {
+    return this.job.arrays.map(({ data, use, reduce }) => {
       if (reduce) return undefined;
-      if (data instanceof ArrayHandle) return (hostView(data) as TypedArray).slice();
+      if (data instanceof ArrayHandle) return use.writes ? (hostView(data) as TypedArray).slice() : hostView(data);
       if (data.byteLength === 0) assertAttached(data);
       return data;
     });

@@ -7,7 +7,7 @@ export function kernelReader(job: KernelJob): TallyReader {
   return {
     partialLength: partialLengthOf(job),
     // A kernel throws only built-in errors, which need no encoding.
-    decode: (thrown) => thrown,
+    decodeThrown: (thrown) => thrown,
     describeFault: (fault) => faultError(job.plan.program, fault, job.shape),
   };
 }

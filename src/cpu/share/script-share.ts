@@ -6,6 +6,7 @@ import { queryRoutines } from '../../shared/query/routines.js';
 import type { ScriptJob } from '../../shared/schedule/job.js';
 import type { RoutineRunner } from '../../shared/schedule/routine.js';
 import { accumulatedOf, Accumulators, partialLengthOf, type Accumulated } from './accumulators.js';
+import { BY_COPY, type Crossing } from './crossing.js';
 import { blockEnd, blockOf, gridOf, type Grid, type Share } from './share.js';
 import type { Signals } from './signals.js';
 import { addPartial, addThrown, iterationsBelow, type Tally, type TallyReader } from './tally.js';
@@ -34,8 +35,13 @@ export function scriptOf(job: ScriptJob, views: Script['views']): Script {
   };
 }
 
-export function scriptReader(job: ScriptJob): TallyReader {
-  return { partialLength: partialLengthOf(job), decode: (encoded) => decodeResult(encoded, job.parcel.classes) };
+export function scriptReader(job: ScriptJob, crossing = BY_COPY): TallyReader {
+  const { classes } = job.parcel;
+  return {
+    partialLength: partialLengthOf(job),
+    decodeThrown: (encoded) => decodeResult(encoded, classes),
+    decodeOutput: (sent) => crossing.receive(sent, classes),
+  };
 }
 
 /** What became of a thread's `finish`, encoded. */
@@ -47,13 +53,13 @@ export function deliverFinish(job: ScriptJob, finish: Finish): void {
 }
 
 /** A lease's items as `ScriptShare.run` takes them. */
-export function encodeItems(job: ScriptJob, items: readonly unknown[] | undefined): unknown {
-  return items && encodeResult(items, job.parcel.classes);
+export function encodeItems(job: ScriptJob, items: readonly unknown[] | undefined, crossing = BY_COPY): unknown {
+  return items && crossing.send(items, job.parcel.classes);
 }
 
 type Items = readonly unknown[] | undefined;
 
-/** All that goes in or out is encoded, on the calling thread too, so that a job means the same at every size. */
+/** One thread's rebuilt functions, and the routine that calls them. */
 export class ScriptShare implements Share {
   private classes: Opened['classes'] = [];
   private runner: RoutineRunner | undefined;
@@ -62,6 +68,7 @@ export class ScriptShare implements Share {
   constructor(
     readonly script: Script,
     readonly signals: Signals,
+    private readonly crossing: Crossing = BY_COPY,
   ) {}
 
   run(chunk: Span, tally: Tally, items?: unknown): boolean | Promise<boolean> {
@@ -105,7 +112,7 @@ export class ScriptShare implements Share {
   }
 
   private runOpened(chunk: Span, tally: Tally, items: unknown): Promise<void> | undefined {
-    return this.runFrom(chunk.from, chunk, tally, decodeResult(items, this.classes) as Items);
+    return this.runFrom(chunk.from, chunk, tally, this.crossing.receive(items, this.classes) as Items);
   }
 
   /** Stays synchronous until the routine returns a promise. */
@@ -129,7 +136,7 @@ export class ScriptShare implements Share {
 
   private collect(from: number, output: unknown, tally: Tally): void {
     const { accumulators, script } = this;
-    if (script.hasOutput) tally.output = encodeResult(output, this.classes);
+    if (script.hasOutput) tally.output = this.crossing.send(output, this.classes);
     accumulators?.harvest(addPartial(tally, blockOf(script.grid, from), accumulators.length));
   }
 
@@ -141,6 +148,7 @@ export class ScriptShare implements Share {
   }
 
   private fail(tally: Tally, thrown: unknown): false {
+    if (!this.runner) tally.couldNotStart = true;
     addThrown(tally, encodeThrown(thrown, this.classes), this.signals);
     return false;
   }

@@ -11,6 +11,8 @@ export interface Tally {
   blocks?: number[];
   cells?: Float64Array;
   thrown?: unknown[];
+  /** Whether `thrown` came of rebuilding the functions, before any body ran. */
+  couldNotStart?: boolean;
   kernelFault?: KernelFault;
   breakAt?: number;
   stopped?: boolean;
@@ -53,10 +55,12 @@ export function iterationsBelow({ from, to }: Span, width: number, limit: number
 export interface TallyReader {
   /** The cells of one partial. */
   readonly partialLength: number;
-  decode(encoded: unknown): unknown;
+  decodeThrown(encoded: unknown): unknown;
+  decodeOutput?(sent: unknown): unknown;
   describeFault?(fault: KernelFault): unknown;
 }
 
+/** Throws, bare, what kept a thread from starting. */
 export function resultOf(tallies: readonly Tally[], reader: TallyReader): LeaseResult {
   const { partialLength } = reader;
   let [iterations, chunks, stopped] = [0, 0, false];
@@ -64,15 +68,16 @@ export function resultOf(tallies: readonly Tally[], reader: TallyReader): LeaseR
   let faults: unknown[] | undefined;
   let breakAt: number | undefined;
   for (const tally of tallies) {
+    if (tally.couldNotStart) throw reader.decodeThrown(tally.thrown![0]);
     iterations += tally.iterations;
     chunks += tally.chunks;
     stopped ||= tally.stopped === true;
     if (tally.breakAt !== undefined) breakAt = Math.min(breakAt ?? Infinity, tally.breakAt);
-    if (tally.thrown) (faults ??= []).push(...tally.thrown.map(reader.decode));
+    if (tally.thrown) (faults ??= []).push(...tally.thrown.map(reader.decodeThrown));
     if (tally.kernelFault) (faults ??= []).push(reader.describeFault!(tally.kernelFault));
     tally.blocks?.forEach((block, at) => {
       (partials ??= []).push({ block, cells: tally.cells!.subarray(at * partialLength, (at + 1) * partialLength) });
     });
   }
-  return { iterations, chunks, partials, faults, breakAt, stopped, output: reader.decode(tallies[0]?.output) };
+  return { iterations, chunks, partials, faults, breakAt, stopped, output: reader.decodeOutput?.(tallies[0]?.output) };
 }
