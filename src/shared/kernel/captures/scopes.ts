@@ -12,6 +12,8 @@ export interface Binding {
   readonly owner: AnyNode;
   /** How many assignments, updates and initialisers set it. */
   writes: number;
+  /** Whether a nested function mentions it. */
+  captured?: boolean;
   /** What it holds at first, where that is a part of a parameter of the outermost function or of another variable. */
   origin?: { readonly from: number | Identifier; readonly path: KeyPath };
 }
@@ -62,6 +64,7 @@ class Resolver {
       while (scope && !(mention.binding = scope.names.get(mention.name))) scope = scope.parent;
       if (!mention.binding) continue;
       this.bindings.set(mention.identifier, mention.binding);
+      if (innermost.owner !== mention.binding.owner) mention.binding.captured = true;
       if (mention.use === 'write' && mention.path.length === 0) mention.binding.writes++;
     }
     return { bindings: this.bindings, mentions: this.pending.map(([mention]) => mention) };

@@ -37,3 +37,10 @@ export function isFunctionNode(node: AnyNode) {
     node.type === 'ArrowFunctionExpression' || node.type === 'FunctionExpression' || node.type === 'FunctionDeclaration'
   );
 }
+
+/** Whether the node, or any node inside it, passes the test. */
+export function someNode(node: AnyNode, test: (node: AnyNode) => boolean): boolean {
+  let found = test(node);
+  forEachChild(node, (child) => (found ||= someNode(child, test)));
+  return found;
+}
