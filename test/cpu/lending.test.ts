@@ -54,6 +54,21 @@ describe.each([
     expect(() => lend([array], shared)).toThrow(/buffer was transferred/);
   });
 
+  test('a buffer may grow between loans, but not shrink during one', () => {
+    const buffer = new ArrayBuffer(8, { maxByteLength: 4096 });
+    const early = borrow([new Uint8Array(buffer)], shared);
+    buffer.resize(4096);
+    const late = borrow([new Uint8Array(buffer)], shared);
+    early.views[0][0] = 1;
+    late.views[0][4095] = 2;
+    early.end();
+    late.end();
+    expect([new Uint8Array(buffer)[0], new Uint8Array(buffer)[4095]]).toEqual([1, 2]);
+    const { end } = borrow([new Uint8Array(buffer)], shared);
+    buffer.resize(16);
+    expect(end).toThrow(/shrank/);
+  });
+
   test('a device array is copied, so the heap stays out of sight', () => {
     const resident = new ResidentArray('Int32Array', 3, allocateHost);
     resident.host.set([1, 2, 3]);

@@ -1,6 +1,6 @@
 import type { Span } from '../../shared/kernel/arrays.js';
 import { cellsOf } from '../../shared/kernel/launch.js';
-import { assertAttached, copyBytes, isShared, mergeChanges } from '../memory/bytes.js';
+import { assertIntact, copyBytes, isShared, mergeChanges } from '../memory/bytes.js';
 import type { Heap } from '../memory/heap.js';
 import { plainBuffers } from '../memory/recycler.js';
 import type { StagedArray } from './placement.js';
@@ -59,11 +59,8 @@ export class Stage {
 
   private originalBytes({ from, to }: Span): Uint8Array {
     const { view, firstCell } = this.array;
-    if (view.length < to - firstCell) {
-      assertAttached(view);
-      throw new RangeError('A typed array shrank while a kernel was using it. Resize it after the task has ended.');
-    }
     const cellBytes = view.BYTES_PER_ELEMENT;
+    if (view.length < to - firstCell) assertIntact(view, (to - firstCell) * cellBytes);
     return new Uint8Array(view.buffer, view.byteOffset + (from - firstCell) * cellBytes, (to - from) * cellBytes);
   }
 }

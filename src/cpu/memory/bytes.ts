@@ -58,7 +58,13 @@ function mergeEachWord(sourceBytes: Uint8Array, baseBytes: Uint8Array, targetByt
  * and to `base`, and leaves what has changed only in `target`. If another thread may be writing `target` right now,
  * `racing` keeps its other bytes from being touched at all. Writers own whole cells of `cellBytes`.
  */
-export function mergeChanges(source: Uint8Array, base: Uint8Array, target: Uint8Array, racing: boolean, cellBytes = 1): void {
+export function mergeChanges(
+  source: Uint8Array,
+  base: Uint8Array,
+  target: Uint8Array,
+  racing: boolean,
+  cellBytes = 1,
+): void {
   if (source.length <= 64) return mergeEachByte(source, base, target);
   for (let at = 0; at < source.length; at += PIECE_BYTES) {
     const changed = source.subarray(at, at + PIECE_BYTES);
@@ -73,6 +79,13 @@ export function mergeChanges(source: Uint8Array, base: Uint8Array, target: Uint8
       destination.set(old);
     }
   }
+}
+
+/** Throws if the view no longer has this many bytes. */
+export function assertIntact(view: ArrayBufferView, bytes: number): void {
+  assertAttached(view);
+  if (view.byteLength >= bytes) return;
+  throw new RangeError('A typed array shrank while a task was using it. Resize its buffer after the task has ended.');
 }
 
 /** Throws if the view's buffer was transferred away. */

@@ -2,7 +2,15 @@ import { ArrayHandle, type Span } from '../../shared/kernel/arrays.js';
 import type { LentArray } from '../../shared/kernel/travel/parcel.js';
 import type { ResidentArray } from '../../shared/schedule/resident-array.js';
 import { SpanSet } from '../../shared/schedule/span-set.js';
-import { assertAttached, bytesOf, copyBytes, HAS_SHARED_MEMORY, isShared, mergeChanges } from './bytes.js';
+import {
+  assertAttached,
+  assertIntact,
+  bytesOf,
+  copyBytes,
+  HAS_SHARED_MEMORY,
+  isShared,
+  mergeChanges,
+} from './bytes.js';
 import { Mirror } from './mirror.js';
 import { sharedBuffers } from './recycler.js';
 
@@ -16,7 +24,7 @@ export interface Loan {
   sync(): void;
   /** Without shared memory: gives the caller what has changed in the views that a worker posted back. */
   absorb(returned: readonly ArrayBufferView[]): void;
-  /** Syncs for the last time. Throws, after tidying up, if the caller has detached an array. */
+  /** Syncs for the last time. Throws, after tidying up, if the caller has detached or shrunk an array. */
   release(): void;
 }
 
@@ -45,7 +53,13 @@ function placeOf(array: LentArray): Place {
   assertAttached(view);
   if (view !== array) return { view, owner: array, memory: bytesOf(view), from: 0, to: view.byteLength };
   const { buffer, byteOffset, byteLength } = view;
-  return { view, owner: buffer, memory: new Uint8Array(buffer), from: byteOffset, to: byteOffset + byteLength };
+  return {
+    view,
+    owner: buffer,
+    memory: new Uint8Array(buffer, 0, buffer.byteLength),
+    from: byteOffset,
+    to: byteOffset + byteLength,
+  };
 }
 
 /** A view of the same built-in type and length, over other memory. */
@@ -103,7 +117,7 @@ class SharedLoan implements Loan {
     }
     this.parts.clear();
     for (const snapshot of this.snapshots.splice(0)) sharedBuffers.give(snapshot);
-    for (const { view } of this.places) assertAttached(view);
+    for (const { view, from, to } of this.places) assertIntact(view, to - from);
   }
 
   private snapshot({ view, from }: Place): ArrayBufferView {
@@ -155,7 +169,7 @@ class CopiedLoan implements Loan {
   }
 
   release(): void {
-    for (const { view } of this.places) assertAttached(view);
+    for (const { view, from, to } of this.places) assertIntact(view, to - from);
   }
 }
 

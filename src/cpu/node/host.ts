@@ -123,7 +123,10 @@ class NodeThread implements Thread {
     this.port.close();
     void this.worker?.terminate();
     this.worker = undefined;
-    this.events.lost(describeLoss(this.started, cause, exitCode));
+    const error = describeLoss(this.started, cause, exitCode);
+    // No task is left to carry the error, as when a stray timer throws.
+    if (this.started && !this.held && cause !== undefined) process.emitWarning(error);
+    this.events.lost(error);
   }
 }
 
