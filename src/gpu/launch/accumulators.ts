@@ -1,5 +1,5 @@
 import type { ReduceOperator } from '../../shared/kernel/arrays.js';
-import type { Program } from '../../shared/kernel/ir/program.js';
+import type { Program, Value } from '../../shared/kernel/ir/program.js';
 import { walk, type InstructionOf } from '../../shared/kernel/ir/walk.js';
 
 /*
@@ -21,6 +21,8 @@ export interface Channel {
   readonly array: number;
   readonly operator: ReduceOperator;
   readonly type: UpdateType;
+  /** Whether some update's index is not a constant. */
+  scatters: boolean;
 }
 
 export function accumulatorWords({ operator, type }: Channel): number {
@@ -34,9 +36,16 @@ export function channelsOf(program: Program): Channel[] {
   const known = channels.get(program);
   if (known) return known;
   const found: Channel[] = [];
+  const constants = new Set<Value>();
   walk(program.body, (it) => {
-    if (it.kind !== 'reduce' || found.some(({ array, type }) => array === it.array && type === it.as)) return;
-    found.push({ array: it.array, operator: program.arrays[it.array].reduce!, type: it.as });
+    if (it.kind === 'const') constants.add(it.result);
+    if (it.kind !== 'reduce') return;
+    let channel = found.find(({ array, type }) => array === it.array && type === it.as);
+    if (!channel)
+      found.push(
+        (channel = { array: it.array, operator: program.arrays[it.array].reduce!, type: it.as, scatters: false }),
+      );
+    channel.scatters ||= !constants.has(it.index);
   });
   channels.set(program, found);
   return found;

@@ -8,6 +8,8 @@ export interface Profile {
   readonly fewestThreads: number;
   /** The most `reduce` cells that a thread keeps for itself. */
   readonly threadCells: number;
+  /** Whether those may be indexed by a value. That takes them out of a GPU's registers. */
+  readonly indexesThreadCells: boolean;
   readonly gathersInWorkgroups: boolean;
   /** Instructions in a millisecond, on the low side, for a kernel that has not been timed. */
   readonly instructionsPerMs: number;
@@ -20,6 +22,7 @@ export const HARDWARE: Profile = {
   longestRun: 16,
   fewestThreads: 2 ** 16,
   threadCells: 16,
+  indexesThreadCells: false,
   gathersInWorkgroups: true,
   instructionsPerMs: 2e8,
 };
@@ -31,6 +34,7 @@ export const SOFTWARE: Profile = {
   longestRun: 2048,
   fewestThreads: 128,
   threadCells: 2048,
+  indexesThreadCells: true,
   gathersInWorkgroups: false,
   instructionsPerMs: 2e7,
 };

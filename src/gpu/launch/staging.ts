@@ -25,7 +25,8 @@ export function stageChannels(
   for (const channel of channels.toSorted((a, b) => lengths[a.array] - lengths[b.array])) {
     const cells = capacityFor(Math.max(1, lengths[channel.array]));
     const bytes = cells * accumulatorWords(channel) * 4 + VARIABLE_BYTES;
-    const [inThread, inGroup] = [cells <= threadCellsLeft, bytes <= bytesLeft];
+    const inThread = cells <= threadCellsLeft && (cells === 1 || !channel.scatters || room.profile.indexesThreadCells);
+    const inGroup = bytes <= bytesLeft;
     if (inThread) threadCellsLeft -= cells;
     if (inGroup) bytesLeft -= bytes;
     staging[channels.indexOf(channel)] = { threadCells: inThread ? cells : 0, groupCells: inGroup ? cells : 0 };
