@@ -122,6 +122,7 @@ export class Machine {
       { name: 'CPU workers', kind: 'cpu', workers: this.workers },
       THREAD_START_MS,
       (job, options) => ({
+        slots: 1,
         divides: true,
         run: async (lease) => {
           const workers = Math.min(this.workers, options.degree);

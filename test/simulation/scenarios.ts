@@ -31,15 +31,15 @@ export const AUTO_SIZES = [1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8];
 
 const machineOf = ({ workers, ...gpu }, seed) => new Machine({ workers, gpu, seed });
 
-export async function warmMedian(machine, job, options, beforeRun = () => {}) {
-  const kind = options.backend === 'auto' ? 'auto' : 'hybrid';
+export async function warmMedian(machine, job, options, kind, beforeRun = () => {}) {
   const timeOneRun = async () => {
     beforeRun();
     return (await machine.run(job, options)).ms;
   };
   let ms = 0;
   for (let run = 0; run < WARM_UP_RUNS[kind]; run++) ms = await timeOneRun();
-  while (kind === 'auto' && ms > TOO_SHORT_TO_REPAY_MS && machine.clock.time < WARM_UP_MS) await timeOneRun();
+  while (options.backend === 'auto' && ms > TOO_SHORT_TO_REPAY_MS && machine.clock.time < WARM_UP_MS)
+    await timeOneRun();
   const times = [];
   while (times.length < MEASURED_RUNS[kind]) times.push(await timeOneRun());
   return median(times);
@@ -62,7 +62,7 @@ export async function hybridRatio(setup, { idealMs, profile, halves }, seed) {
   const code = { cost: Math.max(1, (serialMs * 2e6) / (rows * width)) };
   const job = simulatedJob({ code, rows, width, serialMs, profile, bytesPerIteration });
   const slowDownMidway = () => halves && (machine.slowFrom[halves] = machine.clock.time + idealMs / 2);
-  return (await warmMedian(machine, job, { backend: 'hybrid' }, slowDownMidway)) / idealMs;
+  return (await warmMedian(machine, job, { backend: 'hybrid' }, 'hybrid', slowDownMidway)) / idealMs;
 }
 
 /** Auto's time over that of the best choice that a user could fix by hand. */
@@ -79,7 +79,16 @@ export async function autoRatio(setup, iterations, seed) {
   let best = serialMs + 0.002;
   for (const options of fixed) {
     const mayWin = options.backend !== 'cpu' || serialMs / options.degree < best;
-    if (mayWin) best = Math.min(best, await warmMedian(machineOf(setup, seed), job, options));
+    if (mayWin) best = Math.min(best, await warmMedian(machineOf(setup, seed), job, options, 'auto'));
   }
-  return (await warmMedian(machineOf(setup, seed), job, { backend: 'auto' })) / best;
+  return (await warmMedian(machineOf(setup, seed), job, { backend: 'auto' }, 'auto')) / best;
+}
+
+/** The ratio of every pairing of a machine with a job, each under a seed of its own. */
+export async function sweep(machines, jobs, ratioOf) {
+  const results = [];
+  for (const { machine, job } of cross({ machine: machines, job: jobs })) {
+    results.push({ machine, job, ratio: await ratioOf(machine, job, results.length + 1) });
+  }
+  return results;
 }

@@ -17,7 +17,12 @@ function blockSizeOf(arrays: readonly JobArray[], steps: Span, width: number): n
   return cells === 0 ? 1 : reductionBlockSize(steps.to - steps.from, width, cells);
 }
 
-export function kernelJob(bound: BoundKernel, steps: Span, width: number, settings: Settings): KernelJob {
+export function kernelJob(
+  bound: BoundKernel,
+  steps: Span,
+  width: number,
+  settings: Pick<Settings, 'checked' | 'partitioner'>,
+): KernelJob {
   if (steps.from < -KERNEL_INDEX_LIMIT || steps.to * width >= KERNEL_INDEX_LIMIT) {
     throw new RangeError(
       `A kernel's iterations are numbered in 32 bits, from -2^31 to 2^31 - 2, but this loop runs from ${steps.from * width} ` +
@@ -53,7 +58,7 @@ export function kernelJob(bound: BoundKernel, steps: Span, width: number, settin
   };
 }
 
-export interface ScriptWork extends Pick<ScriptJob, 'name' | 'routine' | 'parcel' | 'steps' | 'feed'> {
+export interface ScriptWork extends Pick<ScriptJob, 'name' | 'routine' | 'parcel' | 'steps' | 'feed' | 'moduleCall'> {
   readonly width?: number;
   readonly reduce?: ReadonlyMap<NumberArray, ReduceOperator>;
   /** Arrays that the routine alone holds and never writes, so that they need no copy back. */
@@ -63,7 +68,7 @@ export interface ScriptWork extends Pick<ScriptJob, 'name' | 'routine' | 'parcel
 }
 
 export function scriptJob(work: ScriptWork, settings: Settings): ScriptJob {
-  const { name, routine, parcel, steps, feed, onOutput, onFinish, width = 1 } = work;
+  const { name, routine, parcel, steps, feed, moduleCall, onOutput, onFinish, width = 1 } = work;
   const arrays = parcel.arrays.map((data) => {
     const reduce = work.reduce && reduceOperatorOf(data, work.reduce);
     const use = reduce ? UNTOUCHED : work.readOnly?.includes(data) ? READ_ONLY : ANYWHERE;
@@ -82,6 +87,7 @@ export function scriptJob(work: ScriptWork, settings: Settings): ScriptJob {
     routine,
     parcel,
     feed,
+    moduleCall,
     onOutput,
     onFinish,
   };

@@ -3,7 +3,7 @@ import { type AnyFunction, isKernel, wrappingOf } from '../kernel/captures/wrapp
 import { bindKernel } from '../kernel/front/bind.js';
 import { checkParameters, pack } from '../kernel/travel/pack.js';
 import type { LentArray } from '../kernel/travel/parcel.js';
-import type { Feed, Job, ScriptJob } from '../schedule/job.js';
+import type { Feed, Job, ModuleCall, ScriptJob } from '../schedule/job.js';
 import type { LoopResult } from '../schedule/request.js';
 import { kernelJob, scriptJob } from './jobs.js';
 import { type LoopOptions, reduceTargetsOf } from './loop-options.js';
@@ -60,11 +60,19 @@ export function lowerScript(call: LoopCall, { feed, lent, readOnly }: Items = {}
       width,
       feed,
       readOnly,
+      moduleCall: moduleCallOf(call),
       reduce: reduceTargetsOf(options.reduce),
       onFinish: finish && ((state) => state && finish((state as { local: unknown }).local)),
     },
     settings,
   );
+}
+
+function moduleCallOf({ body, routine, options }: LoopCall): ModuleCall | undefined {
+  const wrapping = wrappingOf(body);
+  if (wrapping?.kind !== 'module' || routine === 'forEach' || options.local) return undefined;
+  const { url, exportName } = wrapping;
+  return { url, exportName, dimensions: routine === 'for2D' ? 2 : 1, args: pack(options.args) };
 }
 
 /** Defaults and rest parameters do not count toward a function's `length`, so any sign of one counts as a yes. */

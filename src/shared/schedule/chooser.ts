@@ -26,6 +26,10 @@ const TRIES = [
 ];
 /** A placement that takes r times the best is tried again every r times this many runs, which costs under 4%. */
 const RETRY_RUNS = 24;
+/** One that is only just behind may be ahead in truth, and costs next to nothing to try. */
+const CLOSE_CALL = { within: 1.15, runs: 10 };
+/** The calling thread's speed is looked at again after this many runs elsewhere. */
+const PROBE_AGAIN_RUNS = 64;
 /** Longer jobs are not slowed for the sake of learning, and meet a new GPU only beside the CPU. */
 const LONG_JOB_MS = 250;
 const CAUTIOUS_GPU_MS = 30;
@@ -73,7 +77,7 @@ export class Chooser {
     const [callingThread] = this.here.devices;
     if (bytesToMove(this.job, callingThread) > 0) return false;
     if (trial && trial.msPerUnit * this.wholeUnits < TOO_SHORT_TO_SHARE_MS) return true;
-    const isDue = !trial || trial.samples < 3 || this.history.runs - trial.lastRun >= RETRY_RUNS;
+    const isDue = !trial || trial.samples < 3 || this.history.runs - trial.lastRun >= PROBE_AGAIN_RUNS;
     return isDue && this.bestKnownMsPerUnit * this.perStep * this.job.blockSize < 4 * PROBE_MS;
   }
 
@@ -178,18 +182,20 @@ export class Chooser {
     const { runs } = this.history;
     if (!best.trial || best.trial.samples < 2) return undefined;
     return forecasts.find((other) => {
-      if (other === best) return false;
+      if (other === best || other.bytesToMove > 0) return false;
       const ratio = total(other) / best.ms;
       if (other.placement === this.here && ratio > TRIES[0].within) return false;
-      if (runs - (other.trial?.lastRun ?? 0) >= RETRY_RUNS * ratio) return true;
+      if (rungsBelow(other.placement, best.placement) > 1) return false;
+      if (runs - (other.trial?.lastRun ?? 0) >= (ratio < CLOSE_CALL.within ? CLOSE_CALL.runs : RETRY_RUNS * ratio))
+        return true;
       if (best.ms * (ratio - 1) > LONG_JOB_MS) return false;
-      if (!other.trial) return isNextRungDown(other.placement, best.placement) || ratio < TRIES[0].within;
+      if (!other.trial) return rungsBelow(other.placement, best.placement) > 0 || ratio < TRIES[0].within;
       return TRIES.some(({ within, tries }) => ratio < within && other.trial!.samples < tries);
     });
   }
 }
 
-/** Fewer workers can win in ways that no model sees, such as a shared cache or memory bus. */
-function isNextRungDown(other: Placement, best: Placement): boolean {
-  return other.devices[0] === best.devices[0] && other.degree < best.degree && other.degree >= best.degree / 2;
+/** Fewer workers can win in ways that no model sees, such as a shared cache, so the next rung down gets a try. */
+function rungsBelow({ devices, degree }: Placement, best: Placement): number {
+  return devices[0] === best.devices.at(-1) ? Math.log2(best.degree / degree) : 0;
 }

@@ -40,6 +40,12 @@ export class DeviceCosts {
   everOpened = false;
 }
 
+/** A run that differs from the record by more than this factor is not noise. */
+const OUTLIER = 1.6;
+const RUNS_AVERAGED = 8;
+/** Early runs are slowed by code not yet optimised and rates not yet learnt, so a better one counts for more. */
+const EARLY = { runs: 6, weight: 0.7 };
+
 /** How one placement has done on jobs of about one size. */
 export class Trial {
   msPerUnit = 0;
@@ -49,18 +55,14 @@ export class Trial {
   add(msPerUnit: number, run: number): void {
     this.samples++;
     this.lastRun = run;
-    // The first run is often slowed by code that is not yet optimised, and any run by a busy machine.
-    if (this.samples === 1) this.msPerUnit = msPerUnit;
-    else if (this.samples === 2 && msPerUnit < this.msPerUnit / Trial.OUTLIER) this.msPerUnit = msPerUnit;
+    if (this.samples === 1 || msPerUnit < this.msPerUnit / OUTLIER) this.msPerUnit = msPerUnit;
     else {
-      const sample = Math.min(msPerUnit, this.msPerUnit * Trial.OUTLIER);
-      const weight = sample < this.msPerUnit / Trial.OUTLIER ? 1 : 1 / Math.min(this.samples, Trial.WINDOW);
-      this.msPerUnit += (sample - this.msPerUnit) * weight;
+      // A busy machine can slow any one run, so a slow one is believed only in part.
+      const change = Math.min(msPerUnit, this.msPerUnit * OUTLIER) - this.msPerUnit;
+      const isEarlyGain = change < 0 && this.samples <= EARLY.runs;
+      this.msPerUnit += change * (isEarlyGain ? EARLY.weight : 1 / Math.min(this.samples, RUNS_AVERAGED));
     }
   }
-
-  private static readonly OUTLIER = 1.6;
-  private static readonly WINDOW = 8;
 }
 
 export class SizeHistory {

@@ -52,6 +52,13 @@ export interface Feed {
   close(): void | Promise<void>;
 }
 
+export interface ModuleCall {
+  readonly url: string;
+  readonly exportName: string;
+  readonly dimensions: 1 | 2;
+  readonly args: Parcel;
+}
+
 /** JavaScript, run by one of the routines that workers carry. */
 export interface ScriptJob extends JobBasics {
   readonly kind: 'script';
@@ -59,6 +66,8 @@ export interface ScriptJob extends JobBasics {
   /** The routine's payload. `arrays` matches `parcel.arrays`. */
   readonly parcel: Parcel;
   readonly feed?: Feed;
+  /** Present if the whole job is calls of one module's export, which another machine can make without `eval`. */
+  readonly moduleCall?: ModuleCall;
   /**
    * Receives what the routine returned for each chunk, in the order they end. While a promise from it is pending, no
    * new chunk starts. `limit` says that steps from there on are not needed.

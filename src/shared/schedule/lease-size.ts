@@ -22,6 +22,9 @@ const STRAGGLER = 2.5;
 const HARMLESS_MS = 20;
 /** Where a launch is this small a part of a lease, queueing the next one only commits to a guess too early. */
 const NEGLIGIBLE_LAUNCH = 0.03;
+/** A GPU takes as long over fewer iterations than this, and would seem slow. A short job caps it at a part of itself. */
+const GPU_THREADS = 10_000;
+const GPU_LEAST_SHARE = 1 / 8;
 /** Bounds the read-ahead of a feed. */
 const MOST_ITEMS = 16_384;
 
@@ -34,7 +37,10 @@ function longestMs(lane: Lane): number {
 
 /** The fewest steps that keep all of a lease's workers busy. */
 function granuleOf(lane: Lane): number {
-  return lane.job.blockSize * (lane.session.divides ? lane.workers : 1);
+  const { job } = lane;
+  if (lane.device.kind !== 'gpu') return job.blockSize * (lane.session.divides ? lane.workers : 1);
+  const largest = Math.min(PROBE_UNITS.gpu / unitsPerStep(job), (job.steps.to - job.steps.from) * GPU_LEAST_SHARE);
+  return Math.ceil(Math.min(GPU_THREADS / job.width, largest) / job.blockSize) * job.blockSize;
 }
 
 function probe(lane: Lane, remaining: number, shared: boolean): number {
@@ -99,6 +105,8 @@ function fairShare(lane: Lane, others: readonly Lane[], remaining: number, now: 
   if (!isFirst && others.length > 0) {
     steps = Math.min(steps, Math.max(lane.longestLease * GROWTH.shared, horizon * FIRST_SHARE * lane.rate));
   }
+  // Steps that take less time than a launch are not worth leaving for another lease.
+  if (remaining - Math.max(0, steps) < (lane.rate * lane.launchMs) / 2 && steps > remaining / 2) return remaining;
   if (steps >= granule) return Math.round(steps / granule) * granule;
   return helps(lane, others, remaining, now) ? granule : 0;
 }

@@ -20,6 +20,8 @@ export function reductionBlockSize(steps: number, width: number, cells: number):
   return size < BLOCK_MULTIPLE ? size : Math.ceil(size / BLOCK_MULTIPLE) * BLOCK_MULTIPLE;
 }
 
+export const REDUCE_IDENTITY: Record<ReduceOperator, number> = { sum: 0, min: Infinity, max: -Infinity };
+
 interface Target {
   readonly data: TypedArray | ResidentArray;
   readonly operator: ReduceOperator;

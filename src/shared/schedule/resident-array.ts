@@ -48,6 +48,8 @@ export class ResidentArray extends ArrayHandle {
   readonly whole: Span;
   /** Set when the user lets go of it. Work issued before then still runs. */
   disposed = false;
+  /** Changes with every write, wherever it happens. */
+  edition = 0;
 
   constructor(
     readonly type: ArrayTypeName,
@@ -106,6 +108,7 @@ export class ResidentArray extends ArrayHandle {
   }
 
   wroteOnHost(cells: Span): void {
+    this.edition++;
     for (const { valid } of this.storage.copies.values()) valid.remove(cells);
     this.validOnHost.add(cells);
   }
