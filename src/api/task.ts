@@ -2,10 +2,10 @@ import type { Context } from '../cpu/calls/context.js';
 import { packCall } from '../cpu/calls/invocation.js';
 import { invokeAll } from '../cpu/calls/invoke-all.js';
 import { TaskCall } from '../cpu/calls/task-call.js';
-import type { LentArray } from '../shared/kernel/travel/parcel.js';
 import type { BodyView } from '../shared/loops/device-array.js';
-import { type OperationContext, startOperation } from '../shared/loops/operation.js';
+import { type OperationContext, type Prepared, startOperation } from '../shared/loops/operation.js';
 import { aFunction, anObject, mustBe, OPTION_RULES, type Options } from '../shared/loops/options.js';
+import type { Settings } from '../shared/loops/settings.js';
 import { Task as TaskObject, type TaskResults, whenAll, whenAny } from '../shared/task/task.js';
 import { defaultRuntime } from './default-runtime.js';
 import { cpuOf } from './runtime.js';
@@ -49,22 +49,17 @@ export interface TaskConstructor {
 const RUN_RULES = { ...OPTION_RULES, args: anObject };
 const aList = mustBe('an array', Array.isArray);
 
-function withArrays<T>(context: OperationContext, arrays: readonly LentArray[], work: () => T): T {
-  return arrays.length === 0 ? work() : (context.lend(arrays, work) as T);
+class PreparedCall extends TaskCall implements Prepared<unknown> {
+  work(context: OperationContext): unknown {
+    context.control.delegateTo(this);
+    if (this.arrays.length === 0) return this.start(context.control);
+    return context.lend(this.arrays, () => this.run(context.control));
+  }
 }
 
 function runOnWorker(name: string, body: unknown, options: RunOptions<unknown> | undefined, cold: boolean): Task {
-  return startOperation({ name, options, rules: RUN_RULES, defaultRuntime, cold }, ({ runtime }) => {
-    const parcel = packCall(name, body, options?.args);
-    return {
-      arrays: parcel.arrays,
-      work(context) {
-        const call = new TaskCall(cpuOf(runtime), parcel, context.control);
-        context.control.showStatusOf(call);
-        return withArrays(context, parcel.arrays, () => call);
-      },
-    };
-  });
+  const prepare = ({ runtime }: Settings) => new PreparedCall(cpuOf(runtime), packCall(name, body, options?.args));
+  return startOperation({ name, options, rules: RUN_RULES, defaultRuntime, cold }, prepare);
 }
 
 function local(body: (task: Task) => unknown, options?: Options): Task {
@@ -106,7 +101,7 @@ export function parallelInvoke<
     return {
       arrays,
       work: (context) =>
-        withArrays(context, arrays, () => invokeAll(cpuOf(runtime), parcels, context.control, limits)) as Promise<
+        context.lend(arrays, () => invokeAll(cpuOf(runtime), parcels, context.control, limits)) as Promise<
           Returns<Bodies>
         >,
     };

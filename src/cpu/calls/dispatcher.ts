@@ -35,7 +35,7 @@ class ChildCall extends Call {
  * been through it; calls that await something stay with it, but leave it free. Until a call starts, the board lets it
  * be taken back: for a worker that has nothing to do, for a cancel, or after its worker's death.
  */
-export class Dispatcher implements PoolClient {
+class Dispatcher implements PoolClient {
   private readonly queue = new CallQueue();
   private readonly outbox: Outbox;
   private readonly batches = new Map<number, Batch>();
@@ -242,4 +242,12 @@ export class Dispatcher implements PoolClient {
       this.lookLater(harvested ? SHORTEST_LOOK_MS : Math.min(2 * pause, LONGEST_LOOK_MS));
     }
   }
+}
+
+const dispatchers = new WeakMap<Pool, Dispatcher>();
+
+export function dispatcherOf(pool: Pool): Dispatcher {
+  let dispatcher = dispatchers.get(pool);
+  if (!dispatcher) dispatchers.set(pool, (dispatcher = new Dispatcher(pool)));
+  return dispatcher;
 }

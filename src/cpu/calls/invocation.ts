@@ -30,7 +30,10 @@ export interface Surroundings {
 }
 
 /** Runs a call on this thread, over the arrays themselves. Its children go wherever `outer` sends its own. */
-export function invokeHere(parcel: Parcel, outer: Omit<Surroundings, 'end'>): Promise<Outcome> {
+export function invokeHere(
+  parcel: Pick<Parcel, 'contents' | 'arrays'>,
+  outer: Omit<Surroundings, 'end'>,
+): Promise<Outcome> {
   return new Promise((end) => {
     const surroundings = { signal: outer.signal, sendAway: (child: Parcel) => outer.sendAway?.(child), end };
     new Invocation(surroundings).start(parcel.contents, parcel.arrays.map(hostView));

@@ -25,7 +25,7 @@ export async function invokeAll(
     while (next < parcels.length && !cancellation.requested) {
       const index = next++;
       try {
-        results[index] = await new TaskCall(target, parcels[index], control);
+        results[index] = await new TaskCall(target, parcels[index]).run(control);
       } catch (error) {
         if (cancellation.requested && error === cancellation.reason) return;
         faults.push({ index, error });

@@ -1,4 +1,5 @@
 import type { FinalStatus } from '../../shared/task/control.js';
+import type { Patches } from './patches.js';
 
 /** How a call ended. */
 export interface Outcome {
@@ -16,7 +17,7 @@ export interface RunRequest {
   readonly kind: 'run';
   readonly ticket: number;
   /** Each is the contents of a parcel of `[fn, args]`. */
-  readonly parcels: readonly unknown[];
+  readonly parcels: Patches;
   readonly views: readonly (Views | undefined)[];
   /** Absent without shared memory. */
   readonly board: SharedArrayBuffer | undefined;

@@ -4,6 +4,7 @@ import { Board, BOARD_SLOTS } from './board.js';
 import type { Call } from './call.js';
 import { faultOutcome } from './invocation.js';
 import { JointLoan } from './joint-loan.js';
+import { toPatches } from './patches.js';
 
 /** Enough to make a message's cost vanish, and few enough to clone without a pause that shows. */
 export const LARGEST_BATCH = 512;
@@ -34,7 +35,7 @@ export class Outbox {
       channel: 'call',
       kind: 'run',
       ticket,
-      parcels: calls.map((call) => call.contents),
+      parcels: toPatches(calls.map((call) => call.contents)),
       views: calls.map((call) => call.loan?.loan.views),
       board: this.board?.buffer,
       firstSlot,

@@ -4,6 +4,7 @@ import { Board } from './board.js';
 import type { ContextSignal } from './context.js';
 import { faultOutcome, Invocation, type Surroundings } from './invocation.js';
 import type { CallReply, CallRequest, Outcome, RunRequest } from './messages.js';
+import { fromPatches } from './patches.js';
 import { reasonFromText } from './reason.js';
 
 const NO_VIEWS: readonly ArrayBufferView[] = [];
@@ -35,6 +36,7 @@ class ServedBatch {
   /** The call that returned a promise, while the batch waits to see whether that settles at once. */
   private pausedFor: ServedCall | undefined;
   private wakeUpIsSet = false;
+  private readonly parcels: readonly unknown[];
   private next = 0;
 
   constructor(
@@ -42,10 +44,12 @@ class ServedBatch {
     readonly request: RunRequest,
   ) {
     this.board = request.board && new Board(request.board);
+    this.parcels = fromPatches(request.parcels);
   }
 
   run(): void {
-    const { parcels, views, firstSlot, ticket } = this.request;
+    const { parcels } = this;
+    const { views, firstSlot, ticket } = this.request;
     this.pausedFor = undefined;
     while (this.next < parcels.length) {
       const position = this.next++;

@@ -1,10 +1,10 @@
-import type { Parcel } from '../../shared/kernel/travel/parcel.js';
+import type { Classes, Parcel } from '../../shared/kernel/travel/parcel.js';
 import { decodeResult } from '../../shared/kernel/travel/results.js';
-import type { Cancellation, TaskControl, TaskStatus } from '../../shared/task/control.js';
+import type { Cancellation, Delegate, Ending, TaskControl, TaskStatus } from '../../shared/task/control.js';
 import type { Pool } from '../pool/pool.js';
 import { Call } from './call.js';
 import type { ContextSignal } from './context.js';
-import { Dispatcher } from './dispatcher.js';
+import { dispatcherOf } from './dispatcher.js';
 import { invokeHere } from './invocation.js';
 import type { Outcome } from './messages.js';
 
@@ -14,8 +14,6 @@ export interface CallTarget {
   readonly workers: { readonly name: string };
   readonly callingThread: { readonly name: string };
 }
-
-const dispatchers = new WeakMap<Pool, Dispatcher>();
 
 function signalOf(cancellation: Cancellation): ContextSignal {
   return {
@@ -31,21 +29,18 @@ function signalOf(cancellation: Cancellation): ContextSignal {
   };
 }
 
-/**
- * A parcel from `packCall` as a task's work. It starts when `then` is called, once: a promise between it and its
- * task would cost as much as the task.
- */
-export class TaskCall extends Call {
-  private resolve!: (result: unknown) => void;
-  private reject!: (thrown: unknown) => void;
-  private unsubscribe: (() => void) | undefined;
+/** A parcel from `packCall` as the work of a task, or a part of it. */
+export class TaskCall extends Call implements Delegate {
+  private readonly classes: Classes;
+  private control!: TaskControl;
+  private ending!: Ending;
 
   constructor(
     private readonly target: CallTarget,
-    private readonly parcel: Parcel,
-    private readonly control: TaskControl,
+    parcel: Parcel,
   ) {
     super(parcel.contents, parcel.arrays);
+    this.classes = parcel.classes;
   }
 
   get status(): TaskStatus {
@@ -53,33 +48,39 @@ export class TaskCall extends Call {
     return this.outcome || this.target.pool.size === 0 || this.batch?.hasStarted(this) ? 'running' : 'waiting';
   }
 
-  then(resolve: (result: unknown) => void, reject: (thrown: unknown) => void): void {
-    const { pool } = this.target;
-    const { cancellation } = this.control;
-    if (cancellation.requested) return reject(cancellation.reason);
-    this.resolve = resolve;
-    this.reject = reject;
-    if (pool.size === 0) {
-      return void invokeHere(this.parcel, { signal: signalOf(cancellation) }).then((outcome) => this.conclude(outcome));
-    }
-    let dispatcher = dispatchers.get(pool);
-    if (!dispatcher) dispatchers.set(pool, (dispatcher = new Dispatcher(pool)));
-    dispatcher.submit(this);
-    this.unsubscribe = cancellation.subscribe(() => dispatcher.cancel(this, cancellation.reason));
+  run(control: TaskControl): Promise<unknown> {
+    const { cancellation } = control;
+    return new Promise((complete, fail) => {
+      if (cancellation.requested) return fail(cancellation.reason);
+      this.start(control, { complete, fail });
+      cancellation.subscribe(() => this.cancel(cancellation.reason));
+    });
+  }
+
+  cancel(reason: unknown): void {
+    if (this.control && this.target.pool.size > 0) dispatcherOf(this.target.pool).cancel(this, reason);
   }
 
   protected deliver({ status, value, ms }: Outcome): void {
-    this.unsubscribe?.();
     if (status !== 'canceled' || ms > 0) this.report(ms);
-    if (status === 'canceled') return this.reject(this.control.cancellation.reason);
+    if (status === 'canceled') return this.ending.fail(this.control.cancellation.reason);
     let decoded: unknown;
     try {
-      decoded = decodeResult(value, this.parcel.classes);
+      decoded = decodeResult(value, this.classes);
     } catch (error) {
-      return this.reject(error);
+      return this.ending.fail(error);
     }
-    if (status === 'completed') this.resolve(decoded);
-    else this.reject(decoded);
+    if (status === 'completed') this.ending.complete(decoded);
+    else this.ending.fail(decoded);
+  }
+
+  /** Cheaper than `run`, whose promise and closures cost more than a tiny task. A cancel must be passed on by hand. */
+  protected start(control: TaskControl, ending: Ending = control): void {
+    const { pool } = this.target;
+    this.control = control;
+    this.ending = ending;
+    if (pool.size > 0) return dispatcherOf(pool).submit(this);
+    void invokeHere(this, { signal: signalOf(control.cancellation) }).then((outcome) => this.conclude(outcome));
   }
 
   private report(ms: number): void {

@@ -1,4 +1,5 @@
 import type { Cancellation } from './control.js';
+import { forEachListener, type Listeners, withListener, withoutListener } from './listeners.js';
 
 export function abortError(message: string, cause?: unknown): Error {
   const error = new DOMException(message, 'AbortError');
@@ -9,7 +10,7 @@ export function abortError(message: string, cause?: unknown): Error {
 export class CancellationSource implements Cancellation {
   requested = false;
   reason: unknown = undefined;
-  #listeners: Set<() => void> | undefined;
+  #listeners: Listeners;
   #controller: AbortController | undefined;
 
   /** Made on first use, since one costs more than a whole task. */
@@ -22,15 +23,19 @@ export class CancellationSource implements Cancellation {
   /** A listener that comes after the request is called at once. */
   subscribe(listener: () => void): () => void {
     if (this.requested) listener();
-    else (this.#listeners ??= new Set()).add(listener);
-    return () => void this.#listeners?.delete(listener);
+    else this.#listeners = withListener(this.#listeners, listener);
+    return () => void (this.#listeners = withoutListener(this.#listeners, listener));
   }
 
   request(reason: unknown): void {
     this.requested = true;
     this.reason = reason;
     this.#controller?.abort(reason);
-    this.#listeners?.forEach((listener) => listener());
+    forEachListener(this.#listeners, (listener) => listener());
+    this.dropListeners();
+  }
+
+  dropListeners(): void {
     this.#listeners = undefined;
   }
 

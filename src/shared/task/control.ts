@@ -25,13 +25,28 @@ export interface Cancellation {
   subscribe(listener: () => void): () => void;
 }
 
+/** Where work says how it went. */
+export interface Ending {
+  complete(result: unknown): void;
+  fail(thrown: unknown): void;
+}
+
+/** Work that goes on elsewhere, and knows better than its task how far it is. */
+export interface Delegate {
+  readonly status: TaskStatus;
+  cancel(reason: unknown): void;
+}
+
 /** What a task hands to its work. Work that throws `cancellation.reason` after a request ends the task canceled. */
-export interface TaskControl {
+export interface TaskControl extends Ending {
   readonly cancellation: Cancellation;
   /** Adds to the task's report. Entries for the same device and path are summed. */
   addReport(reason: string, devices: readonly DeviceReport[]): void;
-  /** For work that goes on elsewhere: until it ends, the task shows the status of `source`. */
-  showStatusOf(source: { readonly status: TaskStatus }): void;
+  /**
+   * Until it ends, the task shows the delegate's status and passes a cancel on. If the work then returns no promise,
+   * the delegate ends the task with `complete` or `fail`.
+   */
+  delegateTo(delegate: Delegate): void;
 }
 
 export type FinalStatus = 'completed' | 'faulted' | 'canceled';

@@ -1,8 +1,17 @@
 import { gatherFaults } from '../errors/gather.js';
 import { abortError, CancellationSource, followSignal, leaveSignal } from './cancellation.js';
 import { cascade } from './cascade.js';
-import type { DeviceReport, FinalStatus, TaskControl, TaskReport, TaskStatus } from './control.js';
+import type { Delegate, DeviceReport, FinalStatus, TaskControl, TaskReport, TaskStatus } from './control.js';
+import { forEachListener, type Listeners, withListener, withoutListener } from './listeners.js';
 import { Tally } from './tally.js';
+
+/** What a task does. One object rather than three closures, since there may be a hundred thousand tasks. */
+export interface TaskWork<T = unknown> {
+  /** Called in a microtask at the earliest, and not at all if the task is canceled first. */
+  run(control: TaskControl): T | PromiseLike<T>;
+  /** Called once, when the task has ended and before awaiters resume, even if `run` never was. */
+  onEnd?(): void;
+}
 
 /**
  * The state machine behind a Task:
@@ -12,7 +21,8 @@ import { Tally } from './tally.js';
  * `conclude` gives the task's own outcome, from any earlier state. The task ends once its children have ended too.
  */
 export class Lifecycle implements TaskControl {
-  readonly cancellation = new CancellationSource();
+  /** Until the task has ended. */
+  work: TaskWork | undefined;
   /** The result, the error or the reason for cancelling, once the task has ended. */
   value: unknown = undefined;
   ended = false;
@@ -22,12 +32,13 @@ export class Lifecycle implements TaskControl {
   #status: TaskStatus;
   #own: FinalStatus | undefined;
   #launched = false;
-  #shown: { readonly status: TaskStatus } | undefined;
+  #cancellation: CancellationSource | undefined;
+  #delegate: Delegate | undefined;
   #signal: AbortSignal | undefined;
   #parent: Lifecycle | undefined;
   #children: Set<Lifecycle> | undefined;
   #faultedChildren: Set<Lifecycle> | undefined;
-  #watchers: Set<() => void> | undefined;
+  #watchers: Listeners;
   #promise: Promise<unknown> | undefined;
   #resolve: ((result: unknown) => void) | undefined;
   #reject: ((error: unknown) => void) | undefined;
@@ -37,12 +48,21 @@ export class Lifecycle implements TaskControl {
   #began = 0;
   #ms = 0;
 
-  constructor(status: 'created' | 'waiting') {
+  constructor(status: 'created' | 'waiting', work?: TaskWork) {
     this.#status = status;
+    this.work = work;
   }
 
   get status(): TaskStatus {
-    return this.#shown?.status ?? this.#status;
+    return this.#delegate?.status ?? this.#status;
+  }
+
+  get cancellation(): CancellationSource {
+    return (this.#cancellation ??= new CancellationSource());
+  }
+
+  get isDelegated(): boolean {
+    return this.#delegate !== undefined;
   }
 
   get concluded(): boolean {
@@ -55,11 +75,12 @@ export class Lifecycle implements TaskControl {
   }
 
   addReport(reason: string, devices: readonly DeviceReport[]): void {
-    (this.#tally ??= new Tally()).add(reason, devices);
+    (this.#tally ??= new Tally(reason)).addReason(reason);
+    for (const device of devices) this.#tally.addDevice(device);
   }
 
-  showStatusOf(source: { readonly status: TaskStatus }): void {
-    this.#shown = source;
+  delegateTo(delegate: Delegate): void {
+    this.#delegate = delegate;
   }
 
   follow(signal: AbortSignal): void {
@@ -89,7 +110,7 @@ export class Lifecycle implements TaskControl {
 
   /** Whether the work may run now. */
   begin(): boolean {
-    if (this.cancellation.requested) this.conclude('canceled', this.cancellation.reason);
+    if (this.#cancellation?.requested) this.conclude('canceled', this.cancellation.reason);
     if (this.concluded) return false;
     this.#status = 'running';
     this.#began = performance.now();
@@ -99,15 +120,19 @@ export class Lifecycle implements TaskControl {
   cancel(reason: unknown = abortError('The task was canceled.')): void {
     if (this.ended || this.cancellation.requested) return;
     this.cancellation.request(reason);
+    this.#delegate?.cancel(reason);
     if (this.#children) for (const child of [...this.#children]) cascade(() => child.cancel(reason));
     if (!this.#launched) this.conclude('canceled', reason);
     // A scheduler may hold the task for a long time yet, and there is nothing to wait for.
     else if (this.#status === 'waiting') queueMicrotask(() => this.conclude('canceled', reason));
   }
 
-  /** The work threw. */
+  complete(result: unknown): void {
+    this.conclude('completed', result);
+  }
+
   fail(thrown: unknown): void {
-    if (this.cancellation.isAnsweredBy(thrown)) this.conclude('canceled', this.cancellation.reason);
+    if (this.#cancellation?.isAnsweredBy(thrown)) this.conclude('canceled', this.cancellation.reason);
     else this.conclude('faulted', thrown);
   }
 
@@ -115,7 +140,7 @@ export class Lifecycle implements TaskControl {
     if (this.concluded) return;
     this.#own = status;
     this.value = value;
-    this.#shown = undefined;
+    this.#delegate = undefined;
     if (this.#children?.size) this.#status = 'waitingForChildren';
     else this.#end();
   }
@@ -123,11 +148,11 @@ export class Lifecycle implements TaskControl {
   /** Calls `watcher` when the task has ended, which may be now. */
   watch(watcher: () => void): void {
     if (this.ended) watcher();
-    else (this.#watchers ??= new Set()).add(watcher);
+    else this.#watchers = withListener(this.#watchers, watcher);
   }
 
   unwatch(watcher: () => void): void {
-    this.#watchers?.delete(watcher);
+    this.#watchers = withoutListener(this.#watchers, watcher);
   }
 
   /** Someone knows of the fault, if there is one, so it is no unhandled rejection. */
@@ -166,6 +191,8 @@ export class Lifecycle implements TaskControl {
     this.ended = true;
     if (this.#began !== 0) this.#ms = performance.now() - this.#began;
     if (this.#signal) leaveSignal(this.#signal, this);
+    this.#cancellation?.dropListeners();
+    this.work?.onEnd?.();
 
     if (this.#status === 'completed') this.#resolve?.(this.value);
     else if (this.#reject) this.#reject(this.value);
@@ -174,9 +201,9 @@ export class Lifecycle implements TaskControl {
 
     const parent = this.#parent;
     const watchers = this.#watchers;
-    this.#signal = this.#watchers = this.#resolve = this.#reject = this.#faultedChildren = undefined;
+    this.work = this.#signal = this.#watchers = this.#resolve = this.#reject = this.#faultedChildren = undefined;
     if (parent) cascade(() => parent.#childEnded(this));
-    watchers?.forEach(cascade);
+    forEachListener(watchers, cascade);
   }
 
   #collectFaults(children: Set<Lifecycle>): void {
@@ -189,7 +216,7 @@ export class Lifecycle implements TaskControl {
 
   #childEnded(child: Lifecycle): void {
     this.#children!.delete(child);
-    if (child.#tally) (this.#tally ??= new Tally()).absorb(child.#tally);
+    child.#tally?.reasons.forEach((reason, index) => this.addReport(reason, index === 0 ? child.#tally!.devices : []));
     if (child.#status !== 'faulted' || (child.#claimed && this.#isAwaiting)) child.#parent = undefined;
     else (this.#faultedChildren ??= new Set()).add(child);
     if (this.concluded && this.#children!.size === 0) this.#end();

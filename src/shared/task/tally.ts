@@ -1,39 +1,55 @@
-import type { DeviceReport, TaskReport } from './control.js';
+import type { DeviceKind, DeviceReport, ExecutionPath, TaskReport } from './control.js';
 
 /** A parent of a thousand loops must not list a thousand reasons. */
 const MOST_REASONS = 4;
 
-/** The running sum behind a task's report. */
+/** The running sum behind a task's report. Most tasks have one reason and one device, and those take one object. */
 export class Tally {
-  readonly #reasons: string[] = [];
-  readonly #devices: DeviceReport[] = [];
+  readonly #reason: string;
+  #laterReasons: string[] | undefined;
+  #name: string | undefined;
+  #kind: DeviceKind = 'cpu';
+  #path: ExecutionPath = 'js';
+  #iterations = 0;
+  #chunks = 0;
+  #ms = 0;
+  /** Sums for the other devices. */
+  #next: Tally | undefined;
 
-  add(reason: string, devices: readonly DeviceReport[]): void {
-    this.#addReason(reason);
-    for (const device of devices) this.#addDevice(device);
+  constructor(reason: string) {
+    this.#reason = reason;
   }
 
-  absorb(other: Tally): void {
-    for (const reason of other.#reasons) this.#addReason(reason);
-    for (const device of other.#devices) this.#addDevice(device);
+  get reasons(): string[] {
+    return [this.#reason, ...(this.#laterReasons ?? [])];
+  }
+
+  get devices(): DeviceReport[] {
+    if (this.#name === undefined) return [];
+    const sums = { iterations: this.#iterations, chunks: this.#chunks, ms: this.#ms };
+    return [{ name: this.#name, kind: this.#kind, path: this.#path, ...sums }, ...(this.#next?.devices ?? [])];
+  }
+
+  addReason(reason: string): void {
+    if (reason === this.#reason) return;
+    const later = (this.#laterReasons ??= []);
+    if (later.length + 1 < MOST_REASONS && !later.includes(reason)) later.push(reason);
+  }
+
+  addDevice(device: DeviceReport): void {
+    if (this.#name === undefined) {
+      this.#name = device.name;
+      this.#kind = device.kind;
+      this.#path = device.path;
+    } else if (this.#name !== device.name || this.#path !== device.path) {
+      return (this.#next ??= new Tally('')).addDevice(device);
+    }
+    this.#iterations += device.iterations;
+    this.#chunks += device.chunks;
+    this.#ms += device.ms;
   }
 
   report(ms: number): TaskReport {
-    return { ms, reason: this.#reasons.join('; '), devices: this.#devices.map((device) => ({ ...device })) };
-  }
-
-  #addReason(reason: string): void {
-    if (reason && this.#reasons.length < MOST_REASONS && !this.#reasons.includes(reason)) this.#reasons.push(reason);
-  }
-
-  #addDevice(device: DeviceReport): void {
-    const sum = this.#devices.find(({ name, path }) => name === device.name && path === device.path);
-    if (!sum) {
-      this.#devices.push({ ...device });
-      return;
-    }
-    sum.iterations += device.iterations;
-    sum.chunks += device.chunks;
-    sum.ms += device.ms;
+    return { ms, reason: this.reasons.filter(Boolean).join('; '), devices: this.devices };
   }
 }

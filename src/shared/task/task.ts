@@ -1,7 +1,8 @@
+import { beginSoon } from './begin.js';
 import { allOf, anyOf } from './combine.js';
 import { continuationOf, type ContinuationOptions } from './continuation.js';
-import type { TaskControl, TaskReport, TaskStatus } from './control.js';
-import { Lifecycle } from './lifecycle.js';
+import type { TaskReport, TaskStatus } from './control.js';
+import { Lifecycle, type TaskWork } from './lifecycle.js';
 import { waitFor } from './wait.js';
 
 /** Decides when a task starts. The promise from `start` is fulfilled when the task has ended, however it ended. */
@@ -99,8 +100,9 @@ export class Task<T = unknown> implements Promise<T> {
     if (typeof body !== 'function') throw new TypeError('continueWith takes a function, which receives the task.');
     const run = (continuation: Lifecycle) => {
       continuation.awaitsChildren = true;
+      continuation.work = { run: () => body(this) };
       continuation.launch();
-      beginSoon(continuation, () => body(this));
+      beginSoon(continuation);
     };
     return new Task(continuationOf(this.#lifecycle, options, run));
   }
@@ -137,46 +139,20 @@ export interface TaskOptions {
   readonly settings?: object;
   /** The work is the user's own code on this thread. A child's fault that it awaits is not collected again. */
   readonly local?: boolean;
-  /** Called inside `createTask` or `start()`, unless the task is already canceled. A throw faults the task. */
-  readonly onStart?: () => void;
-  /** Called once, when the task has ended and before awaiters resume, even if its work never ran. */
-  readonly onEnd?: () => void;
 }
 
-type Work<T> = (control: TaskControl) => T | PromiseLike<T>;
-
-const settled = Promise.resolve();
-
-function beginSoon(lifecycle: Lifecycle, work: Work<unknown>): void {
-  void settled.then(() => {
-    if (!lifecycle.begin()) return;
-    try {
-      concludeWith(lifecycle, work(lifecycle));
-    } catch (thrown) {
-      lifecycle.fail(thrown);
-    }
-  });
+/** @internal */
+export interface StartedWork<T> extends TaskWork<T> {
+  /** Called inside `launchTask` or `start()`, unless the task is already canceled. A throw faults the task. */
+  onStart?(task: Task): void;
 }
 
-function concludeWith(lifecycle: Lifecycle, result: unknown): void {
-  if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') {
-    return lifecycle.conclude('completed', result);
-  }
-  (result as PromiseLike<unknown>).then(
-    (value) => concludeWith(lifecycle, value),
-    (thrown) => {
-      if (result instanceof Task && result.status === 'canceled') lifecycle.conclude('canceled', thrown);
-      else lifecycle.fail(thrown);
-    },
-  );
-}
-
-function schedule(task: Task, work: Work<unknown>, scheduler: TaskScheduler): void {
+function schedule(task: Task, scheduler: TaskScheduler): void {
   const lifecycle = Task.lifecycleOf(task);
   let ended: Promise<void> | undefined;
   const start = () =>
     (ended ??= new Promise((resolve) => {
-      beginSoon(lifecycle, work);
+      beginSoon(lifecycle);
       lifecycle.watch(resolve);
     }));
   const returned: unknown = scheduler(start, task);
@@ -188,33 +164,41 @@ function schedule(task: Task, work: Work<unknown>, scheduler: TaskScheduler): vo
   }
 }
 
-function launch(task: Task, work: Work<unknown>, { scheduler, onStart }: TaskOptions): void {
+function launch(task: Task, work: StartedWork<unknown>, scheduler: TaskScheduler | undefined): void {
   const lifecycle = Task.lifecycleOf(task);
   if (lifecycle.concluded) return;
   lifecycle.launch();
   try {
-    onStart?.();
-    if (scheduler) schedule(task, work, scheduler);
-    else beginSoon(lifecycle, work);
+    work.onStart?.(task);
+    if (scheduler) schedule(task, scheduler);
+    else beginSoon(lifecycle);
   } catch (thrown) {
     lifecycle.fail(thrown);
   }
 }
 
-/**
- * Work starts in a microtask at the earliest, and not at all if the task is canceled first.
- * @internal
- */
-export function createTask<T>(work: Work<T>, options: TaskOptions = {}): Task<T> {
-  const lifecycle = new Lifecycle(options.cold ? 'created' : 'waiting');
-  const start = options.cold ? () => launch(task, work, options) : undefined;
+/** @internal */
+export function launchTask<T>(work: StartedWork<T>, options: TaskOptions): Task<T> {
+  const { cold, scheduler } = options;
+  const lifecycle = new Lifecycle(cold ? 'created' : 'waiting', work);
+  const start = cold ? () => launch(task, work, scheduler) : undefined;
   const task: Task<T> = new Task(lifecycle, options.settings, start);
   lifecycle.awaitsChildren = options.local === true;
-  if (options.onEnd) lifecycle.watch(options.onEnd);
   if (options.parent) lifecycle.attachTo(Task.lifecycleOf(options.parent));
   if (options.signal) lifecycle.follow(options.signal);
-  if (!options.cold) launch(task, work, options);
+  if (!cold) launch(task, work, scheduler);
   return task;
+}
+
+/**
+ * `launchTask` for work that is given as functions.
+ * @internal
+ */
+export function createTask<T>(
+  run: TaskWork<T>['run'],
+  options: TaskOptions & Omit<StartedWork<T>, 'run'> = {},
+): Task<T> {
+  return launchTask({ run, onStart: options.onStart, onEnd: options.onEnd }, options);
 }
 
 /** @internal */

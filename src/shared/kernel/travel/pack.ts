@@ -66,12 +66,16 @@ class ParcelWriter extends Writer {
   }
 }
 
+const NOTHING: readonly never[] = [];
+const trimmed = <T>(list: readonly T[]) => (list.length === 0 ? NOTHING : list.slice());
+
 /** Reads lists and data now, and copies all but typed arrays. Throws a `CaptureError` for what cannot travel. */
 export function pack(value: unknown): Parcel {
   const writer = new ParcelWriter();
   const contents = writer.write(value);
   const { arrays, classes, importsModules, codeKey } = writer;
-  return { contents, arrays, classes, importsModules, codeKey };
+  // A growing array has spare room, which adds up when a hundred thousand parcels wait for a worker.
+  return { contents: contents.slice(), arrays: trimmed(arrays), classes: trimmed(classes), importsModules, codeKey };
 }
 
 /**

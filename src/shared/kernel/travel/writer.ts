@@ -19,12 +19,14 @@ const COLLECTIONS = {
 
 /** Below this length an array is quicker on the tape than as an object of its own. */
 const SHORTEST_SEPARATE_ARRAY = 16;
+/** Up to this many objects, a search is quicker than a Map. */
+const MOST_SEARCHED_OBJECTS = 24;
 
 /** Writes data to a tape, breadth first. What becomes of functions and typed arrays is up to the subclass. */
 export abstract class Writer {
   protected readonly tape: Tape = [];
   protected abstract readonly classes: Classes;
-  private readonly numbers = new Map<object, number>();
+  private numbers: Map<object, number> | undefined;
   private readonly objects: object[] = [];
   /** The cells that await a class: an instance may be met before the list that names its class. */
   private classCells: { cell: number; instance: object }[] | undefined;
@@ -77,11 +79,12 @@ export abstract class Writer {
   }
 
   private numberOf(object: object): number {
-    let number = this.numbers.get(object);
-    if (number === undefined) {
-      this.numbers.set(object, (number = this.objects.push(object)));
-      this.met?.(object);
-    }
+    const known = this.numbers ? this.numbers.get(object) : this.objects.indexOf(object) + 1;
+    if (known) return known;
+    const number = this.objects.push(object);
+    if (this.numbers) this.numbers.set(object, number);
+    else if (number > MOST_SEARCHED_OBJECTS) this.numbers = new Map(this.objects.map((met, index) => [met, index + 1]));
+    this.met?.(object);
     return number;
   }
 

@@ -1,0 +1,40 @@
+import type { Lifecycle } from './lifecycle.js';
+
+const settled = Promise.resolve();
+let due: Lifecycle[] = [];
+
+/** Runs a task's work in a microtask, unless it is canceled first. */
+export function beginSoon(lifecycle: Lifecycle): void {
+  // The user's own code gets a microtask to itself, which carries the caller's async context. The rest share one.
+  if (lifecycle.awaitsChildren) void settled.then(() => begin(lifecycle));
+  else if (due.push(lifecycle) === 1) void settled.then(beginAllDue);
+}
+
+function beginAllDue(): void {
+  const lifecycles = due;
+  due = [];
+  for (const lifecycle of lifecycles) begin(lifecycle);
+}
+
+function begin(lifecycle: Lifecycle): void {
+  if (!lifecycle.begin()) return;
+  try {
+    const result = lifecycle.work!.run(lifecycle);
+    if (result !== undefined || !lifecycle.isDelegated) concludeWith(lifecycle, result);
+  } catch (thrown) {
+    lifecycle.fail(thrown);
+  }
+}
+
+function isCanceledTask(value: unknown): boolean {
+  const task = value as { [Symbol.toStringTag]?: string; status?: string };
+  return task[Symbol.toStringTag] === 'Task' && task.status === 'canceled';
+}
+
+function concludeWith(lifecycle: Lifecycle, result: unknown): void {
+  if (typeof (result as PromiseLike<unknown> | undefined)?.then !== 'function') return lifecycle.complete(result);
+  (result as PromiseLike<unknown>).then(
+    (value) => concludeWith(lifecycle, value),
+    (thrown) => (isCanceledTask(result) ? lifecycle.conclude('canceled', thrown) : lifecycle.fail(thrown)),
+  );
+}
