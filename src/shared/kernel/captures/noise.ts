@@ -5,7 +5,7 @@ import { isFunctionNode, stringOf } from './syntax.js';
 export type NoiseKind = 'name-keeper' | 'coverage';
 
 /** Minifiers run out of names this short only in a scope with some 200,000 variables. */
-const LONGEST_MANGLED_NAME = 3;
+export const LONGEST_MANGLED_NAME = 3;
 
 /** The kind of noise that a call of the outer variable `name` is, if any. */
 export function noiseKindOf(name: string, call: CallExpression, source: string): NoiseKind | undefined {

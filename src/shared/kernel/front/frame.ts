@@ -16,8 +16,9 @@ export class Place {
   object?: LocalObject;
   copies?: LocalObject[];
   array?: LocalArray;
-  /** For a loop: what it carries round, and the step of its counter, or `false` if it proved to have none. */
+  /** For a loop: what it carries round. */
   carried?: Map<Cell, Shape>;
+  /** For a test of a loop: the step of its counter, or `false` if it proved to have none. */
   step?: number | false;
 
   at(key: unknown): Place {

@@ -176,14 +176,14 @@ export class Flow {
     const { lowering } = this;
     this.rewind(mark);
     const arrivals = edges.map(({ changes }) => this.arrival(mark, changes));
-    const carry = (terms: Term[]) => {
+    const carry = (terms: (Term | undefined)[]) => {
       const shape = emptyShape();
-      terms.forEach((term, at) => widen(shape, term, arrivals[at]));
+      terms.forEach((term, at) => term && widen(shape, term, arrivals[at]));
       const carrier = carrierFor(lowering, shape);
       terms.forEach((term, at) => lowering.ir.nested(() => carrier.write(term, arrivals[at]), edges[at].code));
       return carrier;
     };
-    const carriers = liveCells(edges).map((cell) => ({ cell, carrier: carry(arrivals.map((it) => it.termOf(cell)!)) }));
+    const carriers = liveCells(edges).map((cell) => ({ cell, carrier: carry(arrivals.map((it) => it.termOf(cell))) }));
     const result = carry(edges.map((edge) => edge.result));
     emitConstruct();
     for (const { cell, carrier } of carriers) lowering.cells.write(cell, carrier.read());
@@ -196,8 +196,7 @@ function liveCells(edges: readonly Edge[]): Cell[] {
   const live = new Set<Cell>();
   for (const { changes } of edges) {
     for (const [cell, term] of changes) {
-      if (cell.term ? cell.term !== term : cell.captured && edges.every((edge) => edge.changes.has(cell)))
-        live.add(cell);
+      if (cell.term ? cell.term !== term : cell.captured) live.add(cell);
     }
   }
   return [...live];

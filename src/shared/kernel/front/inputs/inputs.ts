@@ -2,6 +2,7 @@ import { CaptureError } from '../../../errors/index.js';
 import { ArrayHandle, arrayTypeOf, type NumberArray } from '../../arrays.js';
 import { readCaptures } from '../../captures/captures.js';
 import { type Link, writtenName } from '../../captures/link.js';
+import { LONGEST_MANGLED_NAME } from '../../captures/noise.js';
 import { isNative, type ParsedFunction } from '../../captures/parse.js';
 import { type Callable, wrappingOf } from '../../captures/wrappers.js';
 import type { ValueType } from '../../ir/operators.js';
@@ -160,7 +161,13 @@ export class Inputs {
     const { link, fn: inner } = readCaptures(value, 'kernel');
     const wgsl = wgslOf(value);
     const input = { ...expect({ is: 'function', link, wgsl }), inList: hasList(value) };
-    const fn = { parsed: link.parsed, link, input, wgsl, name: (hasList(value) && inner.name) || name };
+    const fn = {
+      parsed: link.parsed,
+      link,
+      input,
+      wgsl,
+      name: name.length > LONGEST_MANGLED_NAME || !hasList(value) ? name : inner.name || name,
+    };
     this.helpers.set(value, { kind: 'helper', fn });
     return this.helpers.get(value)!;
   }

@@ -70,15 +70,16 @@ export function writeElement(
 ): void {
   const { ir } = lowering;
   const index = integerOf(ir, key).low;
+  const valueNode = lowering.node.type === 'AssignmentExpression' ? lowering.node.right : lowering.node;
   if (array.kind === 'object') {
     atEachIndex(lowering, array, index, (at) => writeField(lowering, array, at, term));
   } else if (array.kind === 'local') {
-    const value = toLocalElement(ir, array.type, numberOf(lowering, term));
+    const value = toLocalElement(ir, array.type, numberOf(lowering, term, valueNode));
     ir.emit({ kind: 'storeLocal', local: array.local, index, value, site: ir.site(boundsFault(lowering)) });
   } else if (array.reduce) {
     finishUpdate(lowering, array, index, term);
   } else {
-    const value = toElement(ir, array.type, numberOf(lowering, term));
+    const value = toElement(ir, array.type, numberOf(lowering, term, valueNode));
     lowering.accesses.log.push(array.array);
     ir.emit({
       kind: 'store',

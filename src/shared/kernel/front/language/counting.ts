@@ -46,10 +46,9 @@ export function findCount(
   tests: AnyNode[],
   assigned: Set<Cell>,
 ): FoundCount | undefined {
-  if (place.step === false) return undefined;
   for (const [position, test] of tests.entries()) {
-    const comparison = comparisonIn(lowering, test, assigned);
-    const count = comparison && lowering.at(test, () => countFor(lowering, place, comparison, position === 0));
+    const comparison = place.at(test).step !== false && comparisonIn(lowering, test, assigned);
+    const count = comparison && lowering.at(test, () => countFor(lowering, place.at(test), comparison, position === 0));
     if (count) return count;
     if (someNode(test, ({ type }) => /^(Call|Assignment|Update)Expression$/.test(type))) break;
   }

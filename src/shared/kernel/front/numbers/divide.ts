@@ -8,7 +8,11 @@ import { negativeOf, type Numeric, numberConstant, U32_MAX, unsigned, type Whole
 /** Dividing by more than this scales a number, and nobody expects an integer of it. */
 const LARGEST_EXACT_DIVISOR = 16;
 
-export function divide(ir: Emitter, a: Numeric, b: Numeric): Float {
+export function divide(ir: Emitter, a: Numeric, b: Numeric): Numeric {
+  // Minifiers write Infinity as 1/0.
+  if (a.kind === 'whole' && b.kind === 'whole' && a.min === a.max && b.min === 0 && b.max === 0) {
+    return numberConstant(ir, a.min / 0);
+  }
   const value = ir.compute('f32.div', floatOf(ir, a), floatOf(ir, b));
   const fromWholes = isFromWholes(a) && b.kind === 'whole' && Math.max(-b.min, b.max) <= LARGEST_EXACT_DIVISOR;
   const exact = a.kind === 'whole' && b.kind === 'whole' && !isHuge(a) && !isHuge(b);
