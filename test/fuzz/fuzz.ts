@@ -5,7 +5,7 @@ import { generateKernel } from './generate.js';
 import { makeInputs } from './inputs.js';
 import { runReference } from './reference.js';
 import { recipes } from './tape.js';
-import { TARGETS } from './targets.js';
+import { prepareLaunch, TARGETS } from './targets.js';
 
 /** Runs one kernel. Throws an error that holds all that is needed to repeat it, if it differs from the reference. */
 async function tryKernel(recipe, target, tally) {
@@ -15,7 +15,8 @@ async function tryKernel(recipe, target, tally) {
   const notes = {};
   let [faultedAt, difference, cause] = [];
   try {
-    faultedAt = await target.run(kernel, actual, new Dice(recipe.seed), notes);
+    const dice = new Dice(recipe.seed);
+    faultedAt = await target.run(prepareLaunch(kernel, actual, dice, notes), dice, notes);
     difference = findDifference({ ...expected, ...found }, { ...actual, faultedAt }, target);
   } catch (error) {
     [difference, cause] = [String(error), error];

@@ -1,4 +1,4 @@
-// npm run fuzz -- [--backend wasm|gpu|gpu-nudged|interpreter] [--seconds N] [--kernels N] [--seed N] [--failures N]
+// npm run fuzz -- [--backend wasm|gpu|interpreter] [--seconds N] [--kernels N] [--seed N] [--failures N]
 import { parseArgs } from 'node:util';
 import { fuzz } from './fuzz.js';
 import { closeTargets, TARGETS } from './targets.js';

@@ -10,13 +10,16 @@ const LEAST_NORMAL = 2 ** -126;
  * Changes `args` in place, and returns for each iteration:
  * - `mustFault`: it threw, or used an index out of range;
  * - `mayFault`: an integer left 32 bits before one was needed, so a RangeError is right, and so is the exact result;
- * - `uncertain`: it used such an integer as a float, or met a float that `flushesDenormals` may change.
+ * - `uncertain`: it used such an integer as a float, or met a float that `flushesDenormals` may change;
+ * - `rounded`: whether any step was inexact, and `largest`, the size of the largest float.
  */
 export function runReference(kernel, { width, height, args }, { flushesDenormals }) {
   let outcome;
   let magnitude = 0;
   const noteFloat = (x) => {
     if (flushesDenormals && x !== 0 && Math.abs(x) < LEAST_NORMAL) outcome.uncertain = true;
+    outcome.rounded ||= Math.fround(x) !== x;
+    if (Number.isFinite(x)) outcome.largest = Math.max(outcome.largest, Math.abs(x));
     return Math.fround(x);
   };
   const marks = {
@@ -44,7 +47,15 @@ export function runReference(kernel, { width, height, args }, { flushesDenormals
   // Sums are defined by their true value, which a Float32Array would not keep on the way.
   const floatSums = Float64Array.from(args.floatSums);
   const outcomes = Array.from({ length: width * height }, (_, i) => {
-    outcome = { mustFault: false, mayFault: false, uncertain: false, overflowed: false, lost: false };
+    outcome = {
+      mustFault: false,
+      mayFault: false,
+      uncertain: false,
+      overflowed: false,
+      lost: false,
+      rounded: false,
+      largest: 0,
+    };
     noteFloat(args.floats[i]);
     args.outF32.subarray(CELLS * i, CELLS * (i + 1)).forEach(noteFloat);
     try {

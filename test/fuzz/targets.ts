@@ -1,59 +1,94 @@
 // The ways to run a generated kernel. Each changes `inputs.args` in place, and gives the iteration that faulted, if any.
-import { createRuntime, parallelFor, parallelFor2D, random } from 'tandem-compute';
 import { OPTIMISATIONS } from '../../src/cpu/wasm/options.js';
+import { findGpu } from '../../src/gpu/node/find-gpu.js';
+import { createGpuSource } from '../../src/gpu/source.js';
 import { gpuTestModes } from '../../src/gpu/test-modes.js';
 import { sourceKernel } from '../../src/shared/kernel/captures/source-kernel.js';
 import { bindKernel } from '../../src/shared/kernel/front/bind.js';
 import { validateProgram } from '../../src/shared/kernel/ir/validate.js';
+import { random } from '../../src/shared/kernel/math/random.js';
 import { PASSES } from '../../src/shared/kernel/passes/pipeline.js';
 import { plannerWithout } from '../../src/shared/kernel/plan.js';
-import { interpret } from '../support/interpret.js';
+import { COMBINE, interpret } from '../support/interpret.js';
 import { runWasm } from '../support/run-wasm.js';
 import { REDUCED } from './inputs.js';
-
-const compile = ({ source }) => sourceKernel(source, source.includes('random(') ? { random } : {});
-const reducedBy = (kernel) => Object.entries(REDUCED).filter(([name]) => kernel.used.includes(name));
 
 /** Half of the runs have every optimisation. The others lack one, or all. */
 const someOf = (dice, names) => (dice.chance(0.5) ? [] : dice.chance(0.15) ? [...names] : [dice.pick(names)]);
 
-function belowTheScheduler(run) {
-  return (kernel, { width, height, args }, dice, notes) => {
-    const reduce = new Map(reducedBy(kernel).map(([name, operator]) => [args[name], operator]));
-    const { program, scalars, arrays } = bindKernel(compile(kernel), { dimensions: kernel.dimensions, args, reduce });
-    validateProgram(program);
-    const launch = { steps: { from: 0, to: height }, width, scalars, arrays };
-    notes.passesLeftOut = someOf(dice, PASSES);
-    const shape = { ...launch, lengths: arrays.map((array) => array.length), checked: true };
-    const plan = plannerWithout(...notes.passesLeftOut)(program, shape);
-    validateProgram(plan.program);
-    return run(plan.program, launch, dice, notes).faults[0]?.iteration;
-  };
+/** Compiles and plans a kernel. `notes` collects the choices made, for the report of a failure. */
+export function prepareLaunch({ source, dimensions, used }, { width, height, args }, dice, notes) {
+  const reduce = new Map(used.filter((name) => name in REDUCED).map((name) => [args[name], REDUCED[name]]));
+  const kernel = sourceKernel(source, source.includes('random(') ? { random } : {});
+  const { program, scalars, arrays } = bindKernel(kernel, { dimensions, args, reduce });
+  validateProgram(program, { untrusted: true });
+  const lengths = arrays.map((array) => array.length);
+  const shape = { steps: { from: 0, to: height }, width, scalars, lengths, checked: true };
+  notes.passesLeftOut = someOf(dice, PASSES);
+  const plan = plannerWithout(...notes.passesLeftOut)(program, shape);
+  validateProgram(plan.program);
+  return { ...shape, shape, arrays, plan, original: program };
 }
 
-let runtime;
+function onWasm(launch, dice, notes) {
+  notes.wasm = {
+    shared: true,
+    lanes: dice.pick([undefined, undefined, 1, 4, 8, 16]),
+    without: someOf(dice, OPTIMISATIONS),
+  };
+  return runWasm(launch.plan.program, launch, notes.wasm).faults[0]?.iteration;
+}
 
-async function onGpu(kernel, { width, height, args }, dice, notes, nudge) {
-  runtime ??= createRuntime({ workers: 0 });
-  const reduce = {};
-  for (const [name, operator] of reducedBy(kernel)) (reduce[operator] ??= []).push(args[name]);
-  const given = Object.fromEntries(kernel.used.map((name) => [name, args[name]]));
-  const options = { runtime, backend: 'gpu', args: given, reduce };
-  Object.assign(gpuTestModes, Object.assign(notes, { nudge, hardwareProfile: dice.chance(0.3) }));
+const gpuSource = createGpuSource({ findGpu });
+export const closeTargets = () => gpuSource.close();
+
+async function onGpu({ plan, original, shape, arrays: data }, dice, notes) {
+  const { steps, width } = shape;
+  const arrays = data.map((data, at) => ({
+    data,
+    use: plan.uses[at],
+    reduce: original.arrays[at].reduce,
+    contended: false,
+  }));
+  // Cutting the range in two puts the windows to the test.
+  const cut = (notes.cut = plan.unsplittable || dice.chance(0.5) ? steps.to : dice.between(1, steps.to));
+  const blockSize = arrays.some(({ reduce }) => reduce) ? cut : 1;
+  const job = {
+    kind: 'kernel',
+    name: 'fuzz',
+    steps,
+    width,
+    arrays,
+    blockSize,
+    partitioner: 'dynamic',
+    plan,
+    shape,
+    original,
+  };
+  // A nudge moves `/` and `sqrt` by 2 ulps, as on hardware. Integer division must stay exact.
+  Object.assign(gpuTestModes, (notes.gpu = { nudge: dice.chance(0.5), hardwareProfile: dice.chance(0.3) }));
+  const device = await gpuSource.acquire();
+  const session = device.open(job, { degree: 1, shared: false, chunksAreRead: false });
   try {
-    if (kernel.dimensions === 2) await parallelFor2D(width, height, compile(kernel), options);
-    else await parallelFor(0, height, compile(kernel), options);
+    await session.ready;
+    for (const lease of [
+      { from: 0, to: cut },
+      { from: cut, to: steps.to },
+    ].filter(({ from, to }) => from < to)) {
+      const { faults = [], partials = [] } = await session.run(lease);
+      if (faults.length > 0) return faults[0].iteration;
+      for (const { cells } of partials) foldIn(cells, arrays);
+    }
     return undefined;
-  } catch (error) {
-    if (!(error instanceof AggregateError)) throw error;
-    const [{ message }] = error.errors;
-    // The generator throws only in iteration 5.
-    if (message.startsWith('thrown')) return 5;
-    const [, x, y] = /\bx = (\d+), y = (\d+)/.exec(message) ?? /iteration (\d+)/.exec(message) ?? [];
-    if (!(error.errors[0] instanceof RangeError) || x === undefined) throw error.errors[0];
-    return Number(x) + Number(y ?? 0) * width;
   } finally {
-    Object.assign(gpuTestModes, { nudge: false, hardwareProfile: false });
+    await session.close();
+  }
+}
+
+function foldIn(cells, arrays) {
+  let next = 0;
+  for (const { data, reduce } of arrays.filter(({ reduce }) => reduce)) {
+    data.forEach((value, at) => (data[at] = COMBINE[reduce](value, cells[next++])));
   }
 }
 
@@ -61,24 +96,7 @@ const CPU = { exactDivision: true, isGpu: false };
 
 export const TARGETS = {
   /** For telling a fault of the front end or the passes from one of a back end. */
-  interpreter: { ...CPU, run: belowTheScheduler((program, launch) => interpret(program, launch)) },
-  wasm: {
-    ...CPU,
-    run: belowTheScheduler((program, launch, dice, notes) => {
-      notes.wasm = {
-        shared: true,
-        lanes: dice.pick([undefined, undefined, 1, 4, 8, 16]),
-        without: someOf(dice, OPTIMISATIONS),
-      };
-      return runWasm(program, launch, notes.wasm);
-    }),
-  },
-  gpu: { exactDivision: true, isGpu: true, run: (...given) => onGpu(...given, false) },
-  /** `/` and `sqrt` are moved by 2 ulps, as on hardware. Integer division must stay exact. */
-  'gpu-nudged': { exactDivision: false, isGpu: true, run: (...given) => onGpu(...given, true) },
+  interpreter: { ...CPU, run: (launch) => interpret(launch.plan.program, launch).faults[0]?.iteration },
+  wasm: { ...CPU, run: onWasm },
+  gpu: { exactDivision: false, isGpu: true, run: onGpu },
 };
-
-export async function closeTargets() {
-  await runtime?.close();
-  runtime = undefined;
-}

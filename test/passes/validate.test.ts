@@ -80,7 +80,7 @@ test('a field that is replaced by junk is always noticed, and never crashes the 
   for (let seed = 0; seed < 500; seed++) {
     const dice = new Dice(seed);
     const program = structuredClone(randomProgram(dice));
-    validateProgram(program, { untrusted: true });
+    validateProgram(program);
     const parts = [program, ...program.arrays, ...program.scalars, ...program.sites, ...program.locals];
     walk(program.body, (instruction) => parts.push(instruction));
     const part = dice.pick(parts);

@@ -3,7 +3,7 @@ import { isLibraryOperator } from '../../src/shared/kernel/ir/operators.js';
 import { mathRoutine } from '../../src/shared/kernel/math/routines.js';
 
 const FAULT = Symbol('fault');
-const COMBINE = { sum: (a, b) => a + b, min: Math.min, max: Math.max };
+export const COMBINE = { sum: (a, b) => a + b, min: Math.min, max: Math.max };
 
 /**
  * The slow, obvious meaning of the IR. Runs every iteration of `steps` in order, in place on `arrays`, whatever faults

@@ -17,6 +17,9 @@ export interface Dependence {
   readonly control: ReadonlyMap<Instruction, Sources>;
 }
 
+/** When the data picks among values that all iterations share, such as the nearest of k, the pick counts as data. */
+const chosen = (value: Sources, choice: Sources): Sources => value | (value & ANY_AXIS ? choice & ~DATA : choice);
+
 /** Finds what each value may depend on, through arithmetic, variables and branches. It errs toward depending. */
 export function findDependence(program: Program): Dependence {
   const values = new Array<Sources>(program.values.length).fill(0);
@@ -39,6 +42,10 @@ export function findDependence(program: Program): Dependence {
     if (it.kind === 'for') return values[it.from] & ~DATA;
     const operator = it.kind === 'compute' ? it.operator : undefined;
     if (operands & ANY_AXIS && (it.kind === 'load' || operator === 'math.random')) return operands | DATA;
+    if (it.kind === 'compute' && it.operands.length === 3) {
+      const [condition, a, b] = it.operands.map((operand) => values[operand]);
+      return chosen(a, condition) | chosen(b, condition);
+    }
     const isIndex = (operand: number) => indexes.has(operand);
     if ((operator === 'i32.eq' || operator === 'i32.ne') && operandsOf(it).some(isIndex)) return operands | SINGLES_OUT;
     return operands;
@@ -53,8 +60,8 @@ export function findDependence(program: Program): Dependence {
       const operands = operandsOf(it).reduce((sources, operand) => sources | values[operand], 0);
       const [result, target] = [resultOf(it), targetOf(it)];
       if (result !== undefined) values[result] = ownSources(it, operands);
-      if (target !== undefined) spread(variables, target, operands | (deciding & ~DATA));
-      if (it.kind === 'storeLocal') spread(locals, it.local, operands | (deciding & ~DATA));
+      if (target !== undefined) spread(variables, target, chosen(operands, deciding));
+      if (it.kind === 'storeLocal') spread(locals, it.local, chosen(operands, deciding));
       if (it.kind === 'load' || it.kind === 'store') control.set(it, deciding);
       if (it.kind === 'break') {
         spread(exits, it.label, deciding);

@@ -32,6 +32,8 @@ export function hopeFor({ operator, operands }: InstructionOf<'compute'>, defini
       if (b >= TYPE_LIMIT || a <= -TYPE_LIMIT || (operator === 'i32.le_s' && a === 0)) return alwaysTrue;
       return a >= TYPE_LIMIT || b <= -TYPE_LIMIT || (operator === 'i32.lt_s' && b === 0) ? alwaysFalse : undefined;
     }
+    case 'i32.ne':
+      return constant(operands[1]) === 0 && definitions[operands[0]].kind !== 'index' ? alwaysTrue : undefined;
     case 'i32.div_s':
     case 'i32.rem_s':
       return constant(operands[1]) > 0 ? notNegative(operator === 'i32.div_s' ? 'i32.div_u' : 'i32.rem_u') : undefined;

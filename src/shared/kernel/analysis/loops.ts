@@ -1,6 +1,6 @@
 import type { Variable } from '../ir/program.js';
 import { tripsOver, type InstructionOf, type Loop } from '../ir/walk.js';
-import { growthPerTrip, strideOf, times, tripsWithStride, type LastPass } from './growth.js';
+import { Drifts, overTrips, tripsWithDrift, type LastPass } from './drift.js';
 import { combine, type LinearForms } from './linear.js';
 import { ANY, banded, clip, fitsSigned, includes, union, widen, type Range } from './range.js';
 import type { RangeWalker } from './ranges.js';
@@ -21,7 +21,7 @@ export class LoopAnalysis {
     private readonly walker: RangeWalker,
     private readonly linear: LinearForms,
   ) {
-    this.lastPass = { definitions: walker.survey.definitions, ranges: walker.values.defined, trips: this.lastTrips };
+    this.lastPass = { assigned: walker.survey.assigned, ranges: walker.values.defined, trips: this.lastTrips };
   }
 
   analyse(loop: Loop, entry: State): State | undefined {
@@ -32,8 +32,9 @@ export class LoopAnalysis {
     const start = this.startOf(loop, entry);
     const settled = this.settle(loop, entry, start);
     let { end } = settled;
-    const trips = counted?.trips ?? this.boundOf(loop, entry, end);
-    if (settled.widened) end = this.trip(loop, entry, this.tighten(loop, start, settled.head, end, trips));
+    const drifts = new Drifts(this.lastPass);
+    const trips = counted?.trips ?? this.boundOf(loop, entry, end, drifts);
+    if (settled.widened) end = this.trip(loop, entry, this.tighten(loop, start, end, trips, drifts));
     this.noteTrips(loop, trips);
     const broken = walker.takeExit(loop.label);
     return counted ? join(join(broken, end), counted.mayBeEmpty ? entry : undefined) : broken;
@@ -91,7 +92,7 @@ export class LoopAnalysis {
   }
 
   /** Grows the head until a trip stays inside it. Once it has been widened, the passes are not recorded. */
-  private settle(loop: Loop, entry: State, start: Head): { head: Head; end: State | undefined; widened: boolean } {
+  private settle(loop: Loop, entry: State, start: Head): { end: State | undefined; widened: boolean } {
     const { walker } = this;
     const { recording } = walker;
     const head = new Map(start);
@@ -101,12 +102,12 @@ export class LoopAnalysis {
       const escaped = end ? [...head].filter(([variable, range]) => !includes(range, rangeIn(end, variable))) : [];
       if (escaped.length === 0) {
         walker.recording = recording;
-        return { head, end, widened };
+        return { end, widened };
       }
       for (const [variable, range] of escaped) {
         const after = rangeIn(end!, variable);
         // A variable that is set from a counter settles in a second pass. One that accumulates never would.
-        const mayJoin = pass === 0 && !growthPerTrip(loop, variable, this.lastPass);
+        const mayJoin = pass === 0 && !new Drifts(this.lastPass).perTrip(loop, variable);
         head.set(variable, mayJoin ? union(range, after) : walker.visited < WORK_LIMIT ? widen(range, after) : ANY);
         widened ||= !mayJoin;
       }
@@ -115,15 +116,14 @@ export class LoopAnalysis {
   }
 
   /** Wins back what widening gave up, from the guards inside the loop and from the number of trips. */
-  private tighten(loop: Loop, start: Head, wide: Head, end: State | undefined, trips: number): Head {
+  private tighten(loop: Loop, start: Head, end: State | undefined, trips: number, drifts: Drifts): Head {
     const head: Head = new Map();
     for (const [variable, first] of start) {
       const guarded = end ? union(first, rangeIn(end, variable)) : first;
-      const growth = growthPerTrip(loop, variable, this.lastPass);
-      const [down, up] = growth ? [times(growth.down, trips - 1), times(growth.up, trips - 1)] : [Infinity, Infinity];
-      const grown = banded(first.min - down, first.max + up, first.stride, first.low - down, first.high + up);
+      const { least, most } = overTrips(drifts.perTrip(loop, variable), trips);
+      const grown = banded(first.min + least, first.max + most, first.stride, first.low + least, first.high + most);
       const best = grown.stride === 0 ? clip(guarded, grown.min, grown.max) : clip(grown, guarded.min, guarded.max);
-      head.set(variable, best ?? wide.get(variable)!);
+      head.set(variable, best ?? guarded);
     }
     return head;
   }
@@ -137,11 +137,13 @@ export class LoopAnalysis {
   }
 
   /** Bounds a `while` by a variable that moves steadily and is still within a guard after every full trip. */
-  private boundOf(loop: Loop, entry: State, end: State | undefined): number {
-    let trips = end ? (loop.maxTrips ?? Infinity) : 1;
-    for (const variable of end ? this.walker.survey.assigned.get(loop)! : []) {
-      const stride = strideOf(loop, variable, this.lastPass);
-      if (stride) trips = Math.min(trips, tripsWithStride(stride, rangeIn(entry, variable), rangeIn(end!, variable)));
+  private boundOf(loop: Loop, entry: State, end: State | undefined, drifts: Drifts): number {
+    if (!end) return 1;
+    const { assigned, program } = this.walker.survey;
+    let trips = Infinity;
+    for (const variable of assigned.get(loop)!) {
+      const drift = program.variables[variable] === 'i32' ? drifts.perTrip(loop, variable) : undefined;
+      if (drift) trips = Math.min(trips, tripsWithDrift(drift, rangeIn(entry, variable), rangeIn(end, variable)));
     }
     return trips;
   }

@@ -65,7 +65,7 @@ function findRace(launch: LaunchAnalysis, dependence: Dependence, store: Store, 
     shape.checked &&
     address & DATA &&
     accumulates(survey, store, store.value, 0) &&
-    !isSegment(survey, store.index)
+    !looksPrivate(launch, store.index)
   ) {
     return (
       `This kernel updates ${name} at an index that comes from the data, so iterations that run at the same time can ` +
@@ -90,16 +90,14 @@ function accumulates(survey: Survey, store: Store, value: Value, depth: number):
   return it.operands.some((operand) => accumulates(survey, store, operand, depth + 1));
 }
 
-/** `starts[i] + j`, which walks a stretch that belongs to the iteration. */
-function isSegment({ definitions }: Survey, index: Value): boolean {
-  const it = definitions[index];
-  if (it.kind !== 'compute' || it.operator !== 'i32.add') return false;
-  return (
-    it.operands
-      .map((operand) => definitions[operand].kind)
-      .sort()
-      .join() === 'for,load'
-  );
+/** `starts[i] + j` walks a stretch that belongs to the iteration, and `data[i] * n + i` keeps to its column. */
+function looksPrivate({ survey, linear, shape }: LaunchAnalysis, index: Value): boolean {
+  const terms = [...linear.of(index).factors].map(([value, factor]) => ({ ...survey.definitions[value], factor }));
+  if (terms.length !== 2) return false;
+  const [unit, other] = terms.sort((a, b) => Math.abs(a.factor) - Math.abs(b.factor));
+  if (unit.factor !== 1) return false;
+  if (other.factor === 1 && [unit.kind, other.kind].sort().join() === 'for,load') return true;
+  return unit.kind === 'index' && survey.program.dimensions === 1 && other.factor >= shape.steps.to - shape.steps.from;
 }
 
 /** As in `a[i] = a[i - 1]`: a load that every iteration makes, a whole number of steps away from the store. */
