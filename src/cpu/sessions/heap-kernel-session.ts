@@ -107,8 +107,7 @@ export class HeapKernelSession implements DeviceSession {
 
   /** Another partitioner cuts the whole lease as it likes, so its windows are staged at once. */
   private stepsPerRound({ streamed }: Placement): number {
-    const { partitioner, blockSize } = this.job;
-    if (partitioner !== 'dynamic') return Infinity;
+    if (this.job.partitioner !== 'dynamic') return Infinity;
     const steps = stepsWithin(Math.min(MOST_ROUND_BYTES, ROUND_BYTES_PER_WORKER * this.sharers), streamed);
     const smallest = this.smallestChunk(steps);
     return Math.max(this.sharers, Math.floor(steps / smallest)) * smallest;

@@ -1,7 +1,6 @@
 import { arrayTypeOf, type NumberArray, type ReduceOperator } from '../../shared/kernel/arrays.js';
 import type { Job } from '../../shared/schedule/job.js';
-
-const IDENTITY = { sum: 0, min: Infinity, max: -Infinity };
+import { REDUCE_IDENTITY } from '../../shared/schedule/reduction.js';
 
 /** A `reduce` array of a script. */
 export interface Accumulated {
@@ -42,7 +41,7 @@ export class Accumulators {
     this.length = accumulated.reduce((sum, { length }) => sum + length, 0);
     this.arrays = accumulated.map(
       ({ slot, operator, length, wraps }) =>
-        (views[slot] = wraps ? new Int32Array(length) : new Float64Array(length).fill(IDENTITY[operator])),
+        (views[slot] = wraps ? new Int32Array(length) : new Float64Array(length).fill(REDUCE_IDENTITY[operator])),
     );
   }
 
@@ -51,7 +50,7 @@ export class Accumulators {
     let at = 0;
     this.arrays.forEach((array, index) => {
       partial.set(array, at);
-      array.fill(IDENTITY[this.accumulated[index].operator]);
+      array.fill(REDUCE_IDENTITY[this.accumulated[index].operator]);
       at += array.length;
     });
   }
