@@ -30,6 +30,16 @@ test.each(Object.keys(EXACT))('%s is exact', (name) => {
   expect(worstError(`math.${name}`, EXACT[name], columnsFor(name, SAMPLES))).toEqual({ error: 0 });
 });
 
+test.each(Object.keys(LIBRARY))('%s gives the same bits with and without its fences', (operator) => {
+  const columns = columnsFor(operator.slice('math.'.length), 300);
+  const strict = applyInWasm(operator, columns);
+  const operandsAt = (at) => columns.map((column) => column[at]);
+  const differing = range(0, strict.length - 1).filter(
+    (at) => at % 3 === 1 && !Object.is(strict[at], callRoutine(mathRoutine(operator, 'loose'), operandsAt(at))),
+  );
+  expect(differing.map(operandsAt)).toEqual([]);
+});
+
 describe('results that people expect to be exact', () => {
   test('integer powers of integers', () => {
     const pairs = range(-4096, 4096).flatMap((x) =>

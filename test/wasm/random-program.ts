@@ -194,6 +194,22 @@ export function randomProgram(seed) {
         body: nested(depth, label, () => visible.push(counter)),
       });
     },
+    (_, label) => {
+      // Straight-line, with each lane on a row of its own.
+      const [row, total, counter] = [bounded(200), variables[1], code.newValue('i32')];
+      const [from, to] = [pick([int(1), bounded(3)]), pick([int(below(12)), bounded(12)])];
+      const outer = visible.slice();
+      const body = code.nested(() => {
+        const cell = compute('i32.add', row, counter);
+        visible.push(counter);
+        load(pick(inputs), cell);
+        times(below(4), () => pick(simple)());
+        code.set(total, compute('i32.add', compute('i32.mul', code.get(total), int(3)), value('i32')));
+        code.emit({ kind: 'reduce', array: totals[0].array, index: plus(counter, 2), value: cell, as: 'i32' });
+      });
+      visible = outer;
+      code.emit({ kind: 'for', label, counter, from, to, step: 1, body });
+    },
     (depth, label) => {
       const left = code.newVariable('i32');
       code.set(left, chance(0.5) ? int(3) : bounded(4));

@@ -1,11 +1,12 @@
 import { KernelCompileError } from '../../shared/errors/index.js';
-import type { Program } from '../../shared/kernel/ir/program.js';
+import type { Code, Program } from '../../shared/kernel/ir/program.js';
 import { GRAIN, layoutOf } from './abi.js';
 import { Definitions } from './analysis/definitions.js';
 import { analyseDivergence, Divergence } from './analysis/divergence.js';
 import { findGroups } from './analysis/groups.js';
 import { inlineRoutines } from './analysis/inline.js';
 import { chooseLanes } from './analysis/lane-count.js';
+import { unrollRowWalks } from './analysis/unroll.js';
 import { estimateWork } from './analysis/work.js';
 import type { FunctionWriter } from './binary/function-writer.js';
 import { encodeModule } from './binary/module.js';
@@ -36,24 +37,37 @@ export function compileToWasm(program: Program, options: WasmOptions): CompiledW
   );
 }
 
+function analyse(code: Code) {
+  const known = new Definitions(code.body, code.values.length);
+  return { code, known, divergence: analyseDivergence(code, known), work: estimateWork(code.body) };
+}
+
 function compileIfItFits(program: Program, options: WasmOptions): CompiledWasm | undefined {
   const { without = [], shared } = options;
-  const code = inlineRoutines(program, without.includes('inlineMath') ? 0 : INLINE_BUDGET);
-  const known = new Definitions(code.body, code.values.length);
-  const divergence = analyseDivergence(code, known);
-  const work = estimateWork(code.body);
+  const inlined = analyse(inlineRoutines(program, without.includes('inlineMath') ? 0 : INLINE_BUDGET));
+  const unrolled = without.includes('unrollRowWalks')
+    ? undefined
+    : unrollRowWalks(inlined.code, inlined.known, inlined.divergence);
+  const { code, known, divergence, work } = unrolled ? analyse(unrolled) : inlined;
   const layout = layoutOf(program);
   const count = options.lanes ?? chooseLanes(code, divergence);
   const notes = new Notes(program);
 
   const strips = (count === 1 ? [1] : [count, 1]).map((lanes, at) => ({ count: lanes, index: 1 + at }));
   const routines = new Routines(1 + strips.length);
-  const common = { program, code, known, work, layout, options, routineIndex: routines.indexOf };
+  const common = { program, layout, options, routineIndex: routines.indexOf };
   const groups = without.includes('groupAccesses') ? new Map() : findGroups(program, code.body, known);
   const bodies = strips.map((strip) =>
     strip.count === 1
-      ? emitStrip({ ...common, count: 1, divergence: new Divergence(code), groups: new Map(), note: () => {} })
-      : emitStrip({ ...common, count, divergence, groups, note: notes.note }),
+      ? emitStrip({
+          ...common,
+          ...inlined,
+          count: 1,
+          divergence: new Divergence(inlined.code),
+          groups: new Map(),
+          note: () => {},
+        })
+      : emitStrip({ ...common, code, known, work, count, divergence, groups, note: notes.note }),
   );
   const stripLength = Math.max(count, Math.min(GRAIN, 2 ** Math.floor(Math.log2(STRIP_WORK / work.typical))));
   const driver = emitDriver({ dimensions: program.dimensions, layout, shared, strips, stripLength });

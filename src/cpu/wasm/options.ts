@@ -2,8 +2,8 @@
 export const OPTIMISATIONS = [
   /** Math routines are copied into the kernel, not called. */
   'inlineMath',
-  /** Vector constants are built once per call. */
-  'hoistConstants',
+  /** What a loop does not change is computed before it, and kept there. */
+  'hoistInvariants',
   /** Cheaper instructions for selects, minima and maxima of certain forms. */
   'peepholes',
   /** A short branch runs under its mask without first asking whether any lane takes it. */
@@ -14,6 +14,8 @@ export const OPTIMISATIONS = [
   'guessStrides',
   /** Accesses to neighbouring cells, such as the fields of a record, are made together. */
   'groupAccesses',
+  /** Loops in which each lane walks along a row are unrolled, so that their loads form groups. */
+  'unrollRowWalks',
   /** Reductions into a fixed cell are kept in registers. */
   'accumulators',
 ] as const;

@@ -1,4 +1,5 @@
 import type { KernelFault, LaunchShape } from '../../shared/kernel/launch.js';
+import { REDUCE_IDENTITY } from '../../shared/schedule/reduction.js';
 import { Ending, GRAIN, Header, reducedCells, type WorkspaceLayout } from './abi.js';
 
 type Run = (workspace: number, from: number, to: number) => number;
@@ -23,8 +24,6 @@ export interface EarlyEnd {
   readonly stopped: boolean;
   readonly halted: boolean;
 }
-
-const IDENTITY = { sum: 0, min: Infinity, max: -Infinity };
 
 const instances = new WeakMap<WebAssembly.Memory, WeakMap<WebAssembly.Module, Run>>();
 
@@ -107,7 +106,7 @@ export class KernelRunner {
   private reset(cells: Float64Array): void {
     let start = 0;
     this.setup.layout.reduce.forEach((operator, array) => {
-      if (operator) cells.fill(IDENTITY[operator], start, (start += this.setup.shape.lengths[array]));
+      if (operator) cells.fill(REDUCE_IDENTITY[operator], start, (start += this.setup.shape.lengths[array]));
     });
   }
 

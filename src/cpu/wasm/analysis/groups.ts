@@ -3,6 +3,7 @@
 import { bytesPerElement } from '../../../shared/kernel/arrays.js';
 import type { Block, Instruction, Program } from '../../../shared/kernel/ir/program.js';
 import { blocksOf, contains, type InstructionOf } from '../../../shared/kernel/ir/walk.js';
+import { SPILL_BYTES } from '../abi.js';
 import type { Definitions } from './definitions.js';
 
 export type Access = InstructionOf<'load' | 'store' | 'reduce'>;
@@ -19,8 +20,11 @@ export interface Group {
 
 export type AccessGroups = ReadonlyMap<Instruction, Group>;
 
-/** The cells that fill one vector, or the doubles that a lane's spill area has room for. */
-const WIDEST = { load: 4, store: 4, reduce: 32 };
+/** The most cells in a group. Words fill a vector for each lane, narrow cells a word, and doubles the spill area. */
+function widest(program: Program, { kind, array }: Access): number {
+  if (kind === 'reduce') return SPILL_BYTES / 8;
+  return bytesPerElement(program.arrays[array].type) === 2 ? 2 : 4;
+}
 
 export function findGroups(program: Program, body: Block, known: Definitions): AccessGroups {
   const groups = new Map<Instruction, Group>();
@@ -32,7 +36,11 @@ export function findGroups(program: Program, body: Block, known: Definitions): A
     const { kind } = run[0];
     for (let start = 0, end = 1; start < sorted.length; start = end++) {
       const distance = (at: number) => offsetOf(sorted[at]) - offsetOf(sorted[start]);
-      while (end < sorted.length && distance(end) < WIDEST[kind] && (kind === 'load' || distance(end) === end - start))
+      while (
+        end < sorted.length &&
+        distance(end) < widest(program, run[0]) &&
+        (kind === 'load' || distance(end) === end - start)
+      )
         end++;
       const members = sorted.slice(start, end);
       if (members.length < 2) continue;
@@ -58,7 +66,7 @@ export function findGroups(program: Program, body: Block, known: Definitions): A
         const own = open.get(key);
         const repeats = it.kind === 'store' && own?.some((other) => offsetOf(other) === offsetOf(it));
         closeWhere((first) => conflicts(first, it) && (first !== own?.[0] || repeats === true));
-        if (it.kind === 'load' && bytesPerElement(program.arrays[it.array].type) !== 4) continue;
+
         if (open.has(key)) own!.push(it);
         else open.set(key, [it]);
       } else if (it.kind === 'break' || blocksOf(it).length > 0) {

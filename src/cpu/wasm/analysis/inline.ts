@@ -2,6 +2,7 @@ import { isLibraryOperator } from '../../../shared/kernel/ir/operators.js';
 import type { Block, Code, Instruction, MathRoutine, Value } from '../../../shared/kernel/ir/program.js';
 import { countInstructions, walk, type InstructionOf } from '../../../shared/kernel/ir/walk.js';
 import { mathRoutine } from '../../../shared/kernel/math/routines.js';
+import { renamed } from './rename.js';
 
 /**
  * A copy of the code with each `wgsl()` call replaced by its twin, and library operators by their routines until they
@@ -14,14 +15,18 @@ export function inlineRoutines(source: Code, budget: number): Code {
   walk(source.body, (it) => 'label' in it && (labels = Math.max(labels, it.label + 1)));
 
   function instantiate(routine: MathRoutine, call: InstructionOf<'compute'>): Block {
-    const renamed = routine.values.map((type) => values.push(type) - 1);
-    routine.parameters.forEach((parameter, position) => (renamed[parameter] = call.operands[position]));
-    renamed[routine.result] = call.result;
+    const names = routine.values.map((type) => values.push(type) - 1);
+    routine.parameters.forEach((parameter, position) => (names[parameter] = call.operands[position]));
+    names[routine.result] = call.result;
+    const nameOf = (value: Value) => names[value];
     const firstVariable = variables.push(...routine.variables) - routine.variables.length;
     const firstLabel = labels;
-    const copy = (it: Instruction): Instruction => {
-      if (it.kind === 'loop') labels = Math.max(labels, firstLabel + it.label + 1);
-      return rename(it, renamed, firstVariable, firstLabel, copy);
+    const copy = (original: Instruction): Instruction => {
+      const it = renamed(original, nameOf);
+      if ('variable' in it) it.variable += firstVariable;
+      if ('label' in it) labels = Math.max(labels, (it.label += firstLabel) + 1);
+      if (it.kind === 'if') return { ...it, then: it.then.map(copy), else: it.else.map(copy) };
+      return 'body' in it ? { ...it, body: it.body.map(copy) } : it;
     };
     return routine.body.map(copy);
   }
@@ -30,7 +35,7 @@ export function inlineRoutines(source: Code, budget: number): Code {
     switch (it.kind) {
       case 'compute': {
         if (!isLibraryOperator(it.operator) || budget <= 0) return it;
-        const routine = mathRoutine(it.operator);
+        const routine = mathRoutine(it.operator, 'strict');
         budget -= countInstructions(routine.body);
         return instantiate(routine, it);
       }
@@ -48,31 +53,4 @@ export function inlineRoutines(source: Code, budget: number): Code {
   }
 
   return { values, variables, body: source.body.flatMap(expand) };
-}
-
-function rename(
-  it: Instruction,
-  values: readonly Value[],
-  firstVariable: number,
-  firstLabel: number,
-  nested: (it: Instruction) => Instruction,
-): Instruction {
-  switch (it.kind) {
-    case 'const':
-      return { ...it, result: values[it.result] };
-    case 'compute':
-      return { ...it, result: values[it.result], operands: it.operands.map((operand) => values[operand]) };
-    case 'get':
-      return { ...it, result: values[it.result], variable: firstVariable + it.variable };
-    case 'set':
-      return { ...it, variable: firstVariable + it.variable, value: values[it.value] };
-    case 'if':
-      return { ...it, condition: values[it.condition], then: it.then.map(nested), else: it.else.map(nested) };
-    case 'loop':
-      return { ...it, label: firstLabel + it.label, body: it.body.map(nested) };
-    case 'break':
-      return { ...it, label: firstLabel + it.label };
-    default:
-      throw new Error(`A math routine cannot hold '${it.kind}'.`);
-  }
 }

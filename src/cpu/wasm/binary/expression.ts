@@ -4,29 +4,45 @@ export type WasmType = 'i32' | 'f32' | 'f64' | 'v128';
 
 /** A virtual local. `FunctionWriter` gives it an index once it knows which locals can share one. */
 export class Local {
+  private static count = 0;
+  readonly id = Local.count++;
   /** Where in the code it is first and last needed. */
   first = -1;
   last = -1;
   index = -1;
+  /** Whether it is set once, to something that the engine is free to compute later. */
+  drifts = false;
 
-  constructor(readonly type: WasmType) {}
+  constructor(
+    readonly type: WasmType,
+    /** How many of the enclosing loops may change it. */
+    public loopDepth: number,
+  ) {}
 }
 
 export interface Operation {
   readonly opcode: number;
   readonly operands: readonly Expression[];
   readonly immediates: readonly number[] | undefined;
+  readonly touchesMemory: boolean;
 }
 
 /** Evaluated wherever it is written, and as often. */
 export type Expression = Local | Operation;
 
+export function loopDepthOf(expression: Expression): number {
+  if (expression instanceof Local) return expression.loopDepth;
+  let deepest = 0;
+  for (const operand of expression.operands) deepest = Math.max(deepest, loopDepthOf(operand));
+  return deepest;
+}
+
 export function op(mnemonic: Mnemonic, ...operands: Expression[]): Operation {
-  return { opcode: OPCODES[mnemonic], operands, immediates: undefined };
+  return { opcode: OPCODES[mnemonic], operands, immediates: undefined, touchesMemory: false };
 }
 
 function withImmediates(mnemonic: Mnemonic, immediates: number[], ...operands: Expression[]): Operation {
-  return { opcode: OPCODES[mnemonic], operands, immediates };
+  return { opcode: OPCODES[mnemonic], operands, immediates, touchesMemory: false };
 }
 
 /** LEB128. */
@@ -77,7 +93,12 @@ export const shifted = ({ base, offset }: Address, bytes: number): Address => ({
 
 /** A load or a store. It claims no alignment, which engines ignore anyway. */
 export function access(mnemonic: Mnemonic, { base, offset }: Address, ...value: Expression[]): Operation {
-  return withImmediates(mnemonic, [0, ...unsigned(offset)], base, ...value);
+  return {
+    opcode: OPCODES[mnemonic],
+    operands: [base, ...value],
+    immediates: [0, ...unsigned(offset)],
+    touchesMemory: true,
+  };
 }
 
 export function accessLane(mnemonic: Mnemonic, { base, offset }: Address, vector: Expression, lane: number): Operation {

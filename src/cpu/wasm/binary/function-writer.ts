@@ -1,18 +1,36 @@
-import { Local, op, unsigned, type Expression, type WasmType } from './expression.js';
+import {
+  access,
+  Local,
+  loopDepthOf,
+  op,
+  unsigned,
+  type Address,
+  type Expression,
+  type WasmType,
+} from './expression.js';
+import { assignIndexes } from './local-indexes.js';
 import { OPCODES } from './opcodes.js';
 
 export const TYPE_CODES: Record<WasmType, number> = { i32: 0x7f, f32: 0x7d, f64: 0x7c, v128: 0x7b };
 const NO_RESULT = 0x40;
+const END_OF_FUNCTION = 2 ** 29;
+const { 'local.get': GET, 'local.set': SET } = OPCODES;
 
 /** Where a branch can go: the end of a block, or the start of a loop. */
 export interface Target {
   readonly depth: number;
 }
 
+/** Bytes, locals that have no index yet, and gaps that are filled later. */
+type Code = (number | Local | Code)[];
+
 interface OpenLoop {
   readonly start: number;
+  /** What runs just before the loop. */
+  readonly before: Code;
   /** Locals from before the loop that it uses, and so needs to its end. */
   readonly carried: Set<Local>;
+  readonly invariants: Map<string, Local>;
 }
 
 /**
@@ -22,11 +40,17 @@ interface OpenLoop {
  */
 export class FunctionWriter {
   readonly parameters: Local[];
-  private readonly prologue: (number | Local)[] = [];
-  private code: (number | Local)[] = [];
-  /** In order of first use. */
+  /**
+   * Sixteen bytes to spare. V8 computes a value as late as it can, even if that is inside a loop, on every trip. If this
+   * is set, the values that a loop uses are stored here first, which pins them outside it.
+   */
+  spare: Address | undefined;
+  private readonly prologue: Code = [];
+  private readonly body: Code = [this.prologue];
+  private code = this.body;
+  /** The place in `body` that `code` stands for, while it is a gap. */
+  private gapAt: number | undefined;
   private readonly locals: Local[] = [];
-  private readonly hoisted: Local[] = [];
   private readonly loops: OpenLoop[] = [];
   private depth = 0;
 
@@ -34,49 +58,65 @@ export class FunctionWriter {
     parameterTypes: readonly WasmType[],
     readonly result: WasmType,
   ) {
-    this.parameters = parameterTypes.map((type, index) => Object.assign(new Local(type), { index }));
+    this.parameters = parameterTypes.map((type, index) => Object.assign(new Local(type, 0), { index }));
   }
 
   /** Writes an expression for its effect, or to leave its value as the function's result. */
   write(expression: Expression): void {
-    if (expression instanceof Local) return this.refer(OPCODES['local.get'], expression);
+    if (expression instanceof Local) return this.refer(GET, expression);
     const { opcode, operands, immediates } = expression;
     const { code } = this;
     for (let at = 0; at < operands.length; at++) this.write(operands[at]);
     if (opcode <= 0xff) code.push(opcode);
     else if ((opcode & 0xff) < 0x80) code.push(opcode >> 8, opcode & 0xff);
     else code.push(opcode >> 8, opcode & 0xff, 1);
-    if (immediates) code.push(...immediates);
+    if (immediates) code.push(immediates as Code);
   }
 
   set(local: Local, value: Expression): void {
+    local.drifts = local.first < 0 && (value instanceof Local || !value.touchesMemory);
     this.write(value);
-    this.refer(OPCODES['local.set'], local);
+    this.refer(SET, local);
   }
 
   /** Evaluates an expression here, into a new local. */
   let(type: WasmType, value: Expression): Local {
-    const local = new Local(type);
+    const local = new Local(type, this.loops.length);
     this.set(local, value);
     return local;
   }
 
-  /** A new local whose life starts here. */
+  /** A counter: set here, and again in the loop that follows. */
+  variable(type: WasmType, first: Expression): Local {
+    return Object.assign(this.let(type, first), { loopDepth: this.loops.length + 1 });
+  }
+
+  /** A new local that may be set anywhere, and whose life starts here. */
   reserve(type: WasmType): Local {
-    const local = new Local(type);
+    const local = new Local(type, Infinity);
     this.touch(local);
     return local;
   }
 
   /** Evaluates an expression once, at the start of the function. It may use parameters and other hoisted locals. */
-  hoist(type: WasmType, value: Expression, ...before: Expression[]): Local {
-    const local = new Local(type);
-    local.index = this.parameters.length + this.hoisted.push(local) - 1;
-    const body = this.code;
-    this.code = this.prologue;
-    for (const effect of before) this.write(effect);
-    this.set(local, value);
-    this.code = body;
+  hoist(type: WasmType, value: Expression, ...effects: Expression[]): Local {
+    return this.inGap(this.prologue, 0, () => {
+      for (const effect of effects) this.write(effect);
+      return Object.assign(this.let(type, value), { loopDepth: 0, last: END_OF_FUNCTION });
+    });
+  }
+
+  /** A pure expression, taken out of as many of the enclosing loops as it can be. The result is for use here. */
+  invariant(type: WasmType, value: Expression): Expression {
+    const loopDepth = loopDepthOf(value);
+    const loop = this.loops[loopDepth];
+    if (!loop || !this.spare || value instanceof Local) return value;
+    const key = keyOf(value);
+    let local = loop.invariants.get(key);
+    if (!local) {
+      local = this.inGap(loop.before, loop.start, () => Object.assign(this.let(type, value), { loopDepth }));
+      loop.invariants.set(key, local);
+    }
     return local;
   }
 
@@ -86,11 +126,17 @@ export class FunctionWriter {
 
   /** Runs once, and again on each branch to `start`. */
   loop(body: (start: Target) => void): void {
-    const loop = { start: this.code.length, carried: new Set<Local>() };
+    const loop: OpenLoop = { start: this.body.length, before: [], carried: new Set(), invariants: new Map() };
+    this.body.push(loop.before);
     this.loops.push(loop);
     this.nest(OPCODES.loop, body);
     this.loops.pop();
-    for (const local of loop.carried) local.last = this.code.length;
+    for (const local of loop.carried) {
+      local.last = Math.max(local.last, this.body.length);
+      if (!local.drifts || !this.spare) continue;
+      local.drifts = false;
+      this.inGap(loop.before, loop.start, () => this.write(access(`${local.type}.store`, this.spare!, local)));
+    }
   }
 
   if(condition: Expression, then: () => void, otherwise?: () => void): void {
@@ -105,7 +151,7 @@ export class FunctionWriter {
 
   branch(target: Target, condition?: Expression): void {
     if (condition) this.write(condition);
-    this.code.push(condition ? OPCODES.br_if : OPCODES.br, ...unsigned(this.depth - target.depth));
+    this.code.push(condition ? OPCODES.br_if : OPCODES.br, unsigned(this.depth - target.depth));
   }
 
   return(value: Expression): void {
@@ -114,19 +160,21 @@ export class FunctionWriter {
 
   /** The function's entry in the code section, without its size. */
   finish(): { bytes: number[]; locals: number } {
-    const types = [...this.hoisted.map(({ type }) => type), ...this.assignIndexes()];
+    const types = assignIndexes(this.locals, this.parameters.length);
     const bytes = unsigned(types.length);
     for (const type of types) bytes.push(1, TYPE_CODES[type]);
-    for (const part of [this.prologue, this.code]) {
-      for (let at = 0; at < part.length; at++) {
-        const item = part[at];
-        if (typeof item === 'number') bytes.push(item);
-        else if (item.index < 0x80) bytes.push(item.index);
-        else bytes.push(...unsigned(item.index));
-      }
-    }
+    flatten(this.body, bytes);
     bytes.push(OPCODES.end);
     return { bytes, locals: types.length };
+  }
+
+  private inGap<T>(gap: Code, at: number, fill: () => T): T {
+    this.code = gap;
+    this.gapAt = at;
+    const result = fill();
+    this.code = this.body;
+    this.gapAt = undefined;
+    return result;
   }
 
   private nest(opcode: number, body: (target: Target) => void): void {
@@ -142,28 +190,31 @@ export class FunctionWriter {
   }
 
   private touch(local: Local): void {
-    local.last = this.code.length;
+    const { loops } = this;
+    const at = this.gapAt ?? this.body.length;
+    if (at > local.last) local.last = at;
     if (local.first < 0) {
-      local.first = local.last;
+      local.first = at;
       this.locals.push(local);
       return;
     }
-    let outermost = this.loops.length;
-    while (outermost > 0 && this.loops[outermost - 1].start >= local.first) outermost--;
-    this.loops[outermost]?.carried.add(local);
+    let outermost = loops.length;
+    while (outermost > 0 && loops[outermost - 1].start >= local.first) outermost--;
+    if (outermost < loops.length && loops[outermost].start < at) loops[outermost].carried.add(local);
   }
+}
 
-  /** A linear scan. Returns the type of each index. */
-  private assignIndexes(): WasmType[] {
-    const firstIndex = this.parameters.length + this.hoisted.length;
-    const types: WasmType[] = [];
-    const free: Record<WasmType, number[]> = { i32: [], f32: [], f64: [], v128: [] };
-    const byEnd = this.locals.slice().sort((a, b) => a.last - b.last);
-    let ended = 0;
-    for (const local of this.locals) {
-      for (; byEnd[ended].last < local.first; ended++) free[byEnd[ended].type].push(byEnd[ended].index);
-      local.index = free[local.type].pop() ?? firstIndex + types.push(local.type) - 1;
-    }
-    return types;
+function keyOf(expression: Expression): string {
+  if (expression instanceof Local) return `#${expression.id}`;
+  return `${expression.opcode}:${expression.immediates ?? ''}(${expression.operands.map(keyOf)})`;
+}
+
+function flatten(code: Code, bytes: number[]): void {
+  for (let at = 0; at < code.length; at++) {
+    const item = code[at];
+    if (typeof item === 'number') bytes.push(item);
+    else if (!(item instanceof Local)) flatten(item, bytes);
+    else if (item.index < 0x80) bytes.push(item.index);
+    else bytes.push(...unsigned(item.index));
   }
 }

@@ -74,7 +74,7 @@ export class BodyEmitter {
     if (lanes.strideOf(result) === VARYING) return lanes.defineVector(result, this.vectorOperation(it));
     const operands = it.operands.map((operand) => lanes.scalar(operand));
     if (isLibraryOperator(operator)) lanes.defineScalar(result, call(this.routineIndex(operator, 1), ...operands));
-    else lanes.defineScalar(result, scalarOperation(operator, operands));
+    else lanes.defineComputed(result, scalarOperation(operator, operands));
   }
 
   private vectorOperation(it: Compute): Vector {

@@ -39,9 +39,8 @@ export class ControlFlow {
     if (!lanes.divergence.divergent.has(it)) return this.uniformIf(it);
     const leaky = lanes.divergence.leaky.has(it);
     const restore = leaky ? undefined : mask.save();
-    const condition = lanes.vector(it.condition);
-    const others = lanes.let(mask.andNot(condition));
-    this.arm(it.then, mask.and(condition));
+    const others = lanes.let(mask.where(it.condition, false));
+    this.arm(it.then, mask.where(it.condition, true));
     const arrived = leaky && !endsInBreak(it.then) ? lanes.let(mask.parts) : undefined;
     this.arm(it.else, others);
     if (restore) return restore();
@@ -123,7 +122,7 @@ export class ControlFlow {
     const { lanes } = this;
     const { writer } = lanes;
     const to = lanes.scalar(it.to);
-    const counter = writer.let('i32', lanes.scalar(it.from));
+    const counter = writer.variable('i32', lanes.scalar(it.from));
     lanes.bind(it.counter, counter);
     if (!it.neverEmpty) writer.branch(end, op(it.step > 0 ? 'i32.ge_s' : 'i32.le_s', counter, to));
     this.repeat(it, (start) => {
@@ -147,8 +146,8 @@ export class ControlFlow {
       mask.set(mask.and(staying));
     };
     const to = lanes.vector(it.to);
-    const scalar = lanes.strideOf(it.from) === VARYING ? undefined : writer.let('i32', lanes.scalar(it.from));
-    const vector = scalar ? undefined : lanes.let(lanes.vector(it.from));
+    const scalar = lanes.strideOf(it.from) === VARYING ? undefined : writer.variable('i32', lanes.scalar(it.from));
+    const vector = scalar ? undefined : lanes.vector(it.from).map((part) => writer.variable('v128', part));
     lanes.bind(it.counter, scalar, vector);
     const counter = lanes.vector(it.counter);
     const [low, high] = it.step > 0 ? [counter, to] : [to, counter];

@@ -21,7 +21,7 @@ export class Endings {
   check({ condition, site, detail }: InstructionOf<'check'>): void {
     const { lanes, mask } = this.context;
     if (lanes.strideOf(condition) === 0) this.faultIf(op('i32.eqz', lanes.scalar(condition)), site, detail);
-    else this.faultIfAny(mask.andNot(lanes.vector(condition)), site, detail);
+    else this.faultIfAny(mask.where(condition, false), site, detail);
   }
 
   checkIndex(index: Value, length: Expression, site: Site): void {

@@ -3,8 +3,8 @@ import type { Code, Value } from '../../../shared/kernel/ir/program.js';
 import type { Definitions } from '../analysis/definitions.js';
 import type { Divergence } from '../analysis/divergence.js';
 import { VARYING, type Stride } from '../analysis/strides.js';
-import { access, f32, floatBits, i32, ONES, op, v128, ZEROS } from '../binary/expression.js';
-import type { Address, Expression, Local } from '../binary/expression.js';
+import { access, f32, floatBits, i32, loopDepthOf, ONES, op, v128, ZEROS } from '../binary/expression.js';
+import type { Expression, Local } from '../binary/expression.js';
 import type { FunctionWriter } from '../binary/function-writer.js';
 import type { Optimisation } from '../options.js';
 
@@ -23,8 +23,6 @@ export interface LanesSetup {
   /** How many iterations run side by side: 1, or a multiple of 4. */
   readonly count: number;
   readonly without: readonly Optimisation[];
-  /** Sixteen bytes of memory to spare, if the function has any. */
-  readonly spare?: Address;
 }
 
 /**
@@ -67,7 +65,7 @@ export class Lanes {
   }
 
   vector(value: Value): Vector {
-    return (this.vectors[value] ??= this.spread(value));
+    return this.vectors[value] ?? this.spread(value);
   }
 
   /** Says what a value is. The expressions must give the same wherever the value is visible. */
@@ -78,6 +76,13 @@ export class Lanes {
 
   defineScalar(value: Value, scalar: Expression): void {
     this.bind(value, this.writer.let(scalarType(this.typeOf(value)), scalar));
+  }
+
+  /** Like `defineScalar` for a pure expression. One that no iteration changes is evaluated once for the whole call. */
+  defineComputed(value: Value, scalar: Expression): void {
+    const type = scalarType(this.typeOf(value));
+    const isFixed = this.writer.spare !== undefined && loopDepthOf(scalar) === 0;
+    this.bind(value, isFixed ? this.writer.hoist(type, scalar) : this.writer.let(type, scalar));
   }
 
   defineVector(value: Value, vector: Vector): void {
@@ -92,14 +97,20 @@ export class Lanes {
     locals.forEach((local, part) => this.writer.set(local, vector[part]));
   }
 
+  invariant(part: Expression): Expression {
+    return this.writer.invariant('v128', part);
+  }
+
   repeat(part: Expression): Vector {
     return this.parts.map(() => part);
   }
 
   /** `first`, `first + stride` and so on. */
   series(first: Expression, stride: number): Vector {
-    const all = op('i32x4.splat', first);
-    return stride === 0 ? this.repeat(all) : this.steps(stride).map((steps) => op('i32x4.add', all, steps));
+    const all = this.invariant(op('i32x4.splat', first));
+    return stride === 0
+      ? this.repeat(all)
+      : this.steps(stride).map((steps) => this.invariant(op('i32x4.add', all, steps)));
   }
 
   /** 0, `stride`, `2 * stride` and so on. */
@@ -112,8 +123,8 @@ export class Lanes {
   }
 
   constant(words: readonly number[]): Expression {
-    const { spare } = this.setup;
-    if (!spare || !this.uses('hoistConstants')) return v128(words);
+    const { spare } = this.writer;
+    if (!spare) return v128(words);
     const key = words.join();
     let constant = this.constants.get(key);
     if (!constant) {
@@ -132,7 +143,7 @@ export class Lanes {
     if (constant !== undefined) {
       return this.repeat(this.splat(type === 'f32' ? floatBits(constant) : type === 'bool' ? -constant : constant));
     }
-    if (type === 'f32') return this.repeat(op('f32x4.splat', this.scalar(value)));
+    if (type === 'f32') return this.repeat(this.invariant(op('f32x4.splat', this.scalar(value))));
     return this.series(type === 'bool' ? op('i32.sub', i32(0), this.scalar(value)) : this.scalar(value), stride);
   }
 }

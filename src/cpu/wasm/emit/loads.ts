@@ -13,7 +13,7 @@ import {
   type Cells,
 } from './addresses.js';
 import type { KernelContext } from './context.js';
-import { elementOf, type Element } from './elements.js';
+import { elementOf, word, type Element } from './elements.js';
 import type { Lanes, Vector } from './lanes.js';
 import { transpose } from './transpose.js';
 
@@ -29,17 +29,27 @@ export function emitLoad(context: KernelContext, it: Load): void {
   }
   const group = context.groups.get(it);
   const likely = lanes.divergence.likelyStrides[it.index];
-  if (group && (likely === VARYING || Math.abs(likely) > 1)) {
-    if (group.leader === it) loadGroup(context, group, cells);
-    return;
+  if (!group || (likely !== VARYING && Math.abs(likely) <= 1)) {
+    return lanes.bind(it.result, undefined, loadCells(context, it.array, cells, element));
   }
+  if (group.leader !== it) return;
+  // Only the leader's index is known to be in range, but the other cells lie within the margin.
+  const lowest = { ...cells, ahead: -group.offsets[group.members.indexOf(it)] };
+  const fields =
+    element.size === 4 ? loadRecords(context, group, lowest) : loadChannels(context, group, lowest, element);
+  group.members.forEach((member, at) => lanes.defineVector((member as Load).result, fields[at]));
+}
+
+/** Loads one element for each lane. It may be wider than a cell. */
+function loadCells(context: KernelContext, array: number, cells: Cells, element: Element): Vector {
+  const { lanes } = context;
   const result = lanes.parts.map(() => lanes.writer.reserve('v128'));
   const form = chooseAccess(context, cells, {
-    strided: (first, stride) => lanes.set(result, loadStrided(lanes, element, first, stride)),
+    strided: (first, stride) => lanes.set(result, loadStrided(lanes, element, first, stride * cells.size)),
     scattered: () => lanes.set(result, gather(lanes, element, laneAddresses(context, cells, 'read'))),
   });
-  lanes.bind(it.result, undefined, result);
-  context.note('read', it.array, form);
+  context.note('read', array, form);
+  return result;
 }
 
 function loadUniform(lanes: Lanes, it: Load, element: Element, address: Address): void {
@@ -50,19 +60,19 @@ function loadUniform(lanes: Lanes, it: Load, element: Element, address: Address)
   lanes.bind(it.result, atLane('f32x4.extract_lane', 0, all), lanes.repeat(all));
 }
 
-function loadStrided(lanes: Lanes, element: Element, first: Address, stride: number): Vector {
+function loadStrided(lanes: Lanes, element: Element, first: Address, step: number): Vector {
   const { size } = element;
-  if (stride === 0) {
+  if (step === 0) {
     if (size < 4) return lanes.series(lanes.writer.let('i32', access(element.load, first)), 0);
     return lanes.repeat(lanes.writer.let('v128', access('v128.load32_splat', first)));
   }
-  const step = stride * size;
+
   const addresses = stridedAddresses(lanes, first, step);
-  if (size === 4 && stride === 2) return lanes.parts.map((part) => loadPairs(lanes, addresses[4 * part])[0]);
+  if (size === 4 && step === 8) return lanes.parts.map((part) => loadPairs(lanes, addresses[4 * part])[0]);
   if (3 * Math.abs(step) + size > 16) return gather(lanes, element, addresses);
   return lanes.parts.map((part) => {
     const lowest = addresses[4 * part + (step < 0 ? 3 : 0)];
-    if (size === 2 && stride === 1) return access(element.signed ? 'v128.load16x4_s' : 'v128.load16x4_u', lowest);
+    if (size === 2 && step === 2) return access(element.signed ? 'v128.load16x4_s' : 'v128.load16x4_u', lowest);
     return unpack(lanes, element, access(step === 1 ? 'v128.load32_zero' : 'v128.load', lowest), step);
   });
 }
@@ -71,7 +81,7 @@ function loadStrided(lanes: Lanes, element: Element, first: Address, stride: num
 function unpack(lanes: Lanes, element: Element, packed: Expression, step: number): Expression {
   const { size } = element;
   if (step === 4) return extend(lanes, element, packed);
-  if (size === 4) {
+  if (size === 4 && step === -4) {
     const held = lanes.writer.let('v128', packed);
     return shuffle(held, held, [3, 2, 1, 0]);
   }
@@ -106,25 +116,29 @@ function loadPairs(lanes: Lanes, first: Address): Expression[] {
   return [shuffle(low, high, [0, 2, 4, 6]), shuffle(low, high, [1, 3, 5, 7])];
 }
 
-/** Loads four words for each lane. Only the leader's index is known to be in range, but the rest lie within the margin. */
-function loadGroup(context: KernelContext, { members, offsets, leader }: Group, cells: Cells): void {
+/** Loads four words for each lane, and returns each member's. */
+function loadRecords(context: KernelContext, { offsets, leader }: Group, cells: Cells): Vector[] {
   const { lanes } = context;
   const stride = smallStride(lanes, lanes.strideOf(cells.index));
-  const lowest = { ...cells, ahead: -offsets[members.indexOf(leader)] };
   const addresses =
     stride === VARYING
-      ? laneAddresses(context, lowest, 'read')
-      : stridedAddresses(lanes, firstAddress(lanes, lowest), 4 * stride);
+      ? laneAddresses(context, cells, 'read')
+      : stridedAddresses(lanes, firstAddress(lanes, cells), 4 * stride);
   const columns = lanes.parts.map((part) => {
     const rows = ofPart(addresses, part);
     if (stride === 2 && offsets.at(-1) === 1) return loadPairs(lanes, rows[0]);
     return transpose(lanes, lanes.let(rows.map((row) => access('v128.load', row))));
   });
-  members.forEach((member, at) =>
-    lanes.defineVector(
-      (member as Load).result,
-      columns.map((part) => part[offsets[at]]),
+  context.note('read', leader.array, stride === VARYING ? 'scattered' : 'strided');
+  return offsets.map((offset) => columns.map((part) => part[offset]));
+}
+
+/** Loads a word of narrow cells for each lane, and returns each member's. */
+function loadChannels(context: KernelContext, { offsets, leader }: Group, cells: Cells, element: Element): Vector[] {
+  const words = loadCells(context, leader.array, cells, word('i32'));
+  return offsets.map((offset) =>
+    words.map((part) =>
+      extend(context.lanes, element, offset === 0 ? part : op('i32x4.shr_u', part, i32(8 * element.size * offset))),
     ),
   );
-  context.note('read', leader.array, stride === VARYING ? 'scattered' : 'strided');
 }

@@ -1,3 +1,4 @@
+import type { Value } from '../../../shared/kernel/ir/program.js';
 import { i32, ONES, op, type Expression, type Local } from '../binary/expression.js';
 import { LANES_PER_PART, type Lanes, type Vector } from './lanes.js';
 
@@ -50,6 +51,13 @@ export class Mask {
 
   andNot(vector: Vector): Vector {
     return vector.map((part, at) => (this.full ? op('v128.not', part) : op('v128.andnot', this.parts[at], part)));
+  }
+
+  /** The running lanes in which a condition has this value. */
+  where(condition: Value, holds: boolean): Vector {
+    const negated = this.lanes.known.operands(condition, 'bool.not');
+    if (negated) return this.where(negated[0], !holds);
+    return holds ? this.and(this.lanes.vector(condition)) : this.andNot(this.lanes.vector(condition));
   }
 
   blend(running: Vector, waiting: Vector): Vector {

@@ -1,9 +1,10 @@
 // Cheaper forms of vector operations. On x86 a select is three instructions, and an exact minimum as many or more.
 import type { Value } from '../../../shared/kernel/ir/program.js';
 import type { InstructionOf } from '../../../shared/kernel/ir/walk.js';
-import { op } from '../binary/expression.js';
+import { i32, op, upperHalf } from '../binary/expression.js';
 import type { Mnemonic } from '../binary/opcodes.js';
 import type { Lanes, Vector } from './lanes.js';
+import { lowAsDoubles, truncateDoubles, type Sign } from './vector-operators.js';
 
 export const zip = (mnemonic: Mnemonic, a: Vector, b: Vector): Vector => a.map((part, at) => op(mnemonic, part, b[at]));
 
@@ -19,6 +20,16 @@ export function peephole(lanes: Lanes, { operator, operands }: InstructionOf<'co
       return select(lanes, a, b, c);
     case 'bool.and':
       return andNot(lanes, a, b) ?? andNot(lanes, b, a);
+    case 'i32.mul':
+      return shiftInstead(lanes, a, b);
+    case 'i32.add_fits_s':
+    case 'i32.mul_fits_s':
+      return fitsWithConstant(lanes, operator, a, b);
+    case 'i32.div_s':
+    case 'i32.div_u':
+    case 'i32.rem_s':
+    case 'i32.rem_u':
+      return lanes.strideOf(b) === 0 ? byUniformDivisor(lanes, operator, a, b) : undefined;
     default:
       return undefined;
   }
@@ -35,6 +46,49 @@ function againstConstant(
   if (constant === undefined || Number.isNaN(constant) || Object.is(constant, -0)) return undefined;
   const result = zip(operator === 'f32.min' ? 'f32x4.pmin' : 'f32x4.pmax', lanes.vector(value), lanes.vector(limit));
   return operator === 'f32.max' && constant === 0 ? result.map((part) => op('f32x4.abs', part)) : result;
+}
+
+function shiftInstead(lanes: Lanes, value: Value, factor: Value): Vector | undefined {
+  const count = Math.log2(lanes.known.constant(factor) ?? NaN);
+  return Number.isInteger(count) ? lanes.vector(value).map((part) => op('i32x4.shl', part, i32(count))) : undefined;
+}
+
+const [LOWEST, HIGHEST] = [-(2 ** 31), 2 ** 31 - 1];
+
+function fitsWithConstant(
+  lanes: Lanes,
+  operator: 'i32.add_fits_s' | 'i32.mul_fits_s',
+  value: Value,
+  other: Value,
+): Vector | undefined {
+  const constant = lanes.known.constant(other);
+  const compare = (mnemonic: Mnemonic, limit: number) =>
+    zip(mnemonic, lanes.vector(value), lanes.repeat(lanes.splat(limit)));
+  if (!constant) return undefined;
+  if (operator === 'i32.add_fits_s') {
+    return constant > 0 ? compare('i32x4.lt_s', HIGHEST - constant + 1) : compare('i32x4.gt_s', LOWEST - constant - 1);
+  }
+  if (constant < 2) return undefined;
+  return zip(
+    'v128.and',
+    compare('i32x4.gt_s', Math.ceil(LOWEST / constant) - 1),
+    compare('i32x4.lt_s', Math.floor(HIGHEST / constant) + 1),
+  );
+}
+
+/** The two words of the double 1 + 2^-40: enough to lift an exact quotient above the rounding, and no other to the next. */
+const JUST_OVER_ONE = [1 << 12, 0x3ff00000];
+
+function byUniformDivisor(lanes: Lanes, operator: `i32.${'div' | 'rem'}_${Sign}`, a: Value, b: Value): Vector {
+  const sign = operator.at(-1) as Sign;
+  const [divisor] = lanes.vector(b);
+  const one = lanes.constant([...JUST_OVER_ONE, ...JUST_OVER_ONE]);
+  const reciprocal = lanes.invariant(op('f64x2.div', one, lowAsDoubles(sign, divisor)));
+  return lanes.vector(a).map((part) => {
+    const [low, high] = [part, upperHalf(part)].map((half) => op('f64x2.mul', lowAsDoubles(sign, half), reciprocal));
+    const quotient = truncateDoubles(lanes, low, high);
+    return operator.includes('div') ? quotient : op('i32x4.sub', part, op('i32x4.mul', quotient, divisor));
+  });
 }
 
 function andNot(lanes: Lanes, a: Value, b: Value): Vector | undefined {

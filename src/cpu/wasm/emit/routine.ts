@@ -8,7 +8,7 @@ import { Lanes, scalarType } from './lanes.js';
 
 /** A library operator as a function on one lane or on four, for kernels that use too many to inline them all. */
 export function emitRoutine(operator: LibraryOperator, count: 1 | 4, routineIndex: RoutineIndex): FunctionWriter {
-  const code = mathRoutine(operator);
+  const code = mathRoutine(operator, 'strict');
   const typeOf = (value: number) => (count === 1 ? scalarType(code.values[value]) : 'v128');
   const writer = new FunctionWriter(code.parameters.map(typeOf), typeOf(code.result));
   const known = new Definitions(code.body, code.values.length);

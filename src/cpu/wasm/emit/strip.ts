@@ -42,6 +42,8 @@ export function emitStrip(setup: StripSetup): FunctionWriter {
   const writer = new FunctionWriter(['i32', 'i32', 'i32', 'i32'], 'i32');
   const [, x, to] = writer.parameters;
   const workspace = new Workspace(writer, setup.layout, options.shared);
+  x.loopDepth = 1;
+  if (!options.without?.includes('hoistInvariants')) writer.spare = workspace.spill;
   const lanes = new Lanes({
     writer,
     code,
@@ -49,7 +51,6 @@ export function emitStrip(setup: StripSetup): FunctionWriter {
     divergence,
     count,
     without: options.without ?? [],
-    spare: workspace.spill,
   });
   const kernel = new KernelEmitter(setup, lanes, workspace);
   const signals = contains(code.body, ({ kind }) => kind === 'signal');

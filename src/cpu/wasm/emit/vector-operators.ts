@@ -5,7 +5,7 @@ import type { Lanes } from './lanes.js';
 import { binary, unary } from './scalar-operators.js';
 
 type Lowering = (a: Expression, b: Expression, c: Expression, lanes: Lanes) => Expression;
-type Sign = 's' | 'u';
+export type Sign = 's' | 'u';
 
 const select: Lowering = (condition, a, b) => op('v128.bitselect', a, b, condition);
 const signOf = (a: Expression) => op('i32x4.shr_s', a, i32(31));
@@ -29,13 +29,19 @@ function mulHigh(sign: Sign, a: Expression, b: Expression): Expression {
 /** The upper word of 1.5 × 2^52. Adding that to an integer leaves the integer in the lower word. */
 const INTEGER_IN_LOW_WORD = 0x43380000;
 
+export const lowAsDoubles = (sign: Sign, a: Expression) => op(`f64x2.convert_low_i32x4_${sign}`, a);
+
+/** The low 32 bits of the integer parts of four doubles. */
+export function truncateDoubles(lanes: Lanes, low: Expression, high: Expression): Expression {
+  const bias = lanes.constant([0, INTEGER_IN_LOW_WORD, 0, INTEGER_IN_LOW_WORD]);
+  const [first, second] = [low, high].map((half) => op('f64x2.add', op('f64x2.trunc', half), bias));
+  return shuffle(first, second, [0, 2, 4, 6]);
+}
+
 /** Doubles hold a quotient of 32-bit integers closely enough to truncate it. */
 function divide(sign: Sign, a: Expression, b: Expression, lanes: Lanes): Expression {
-  const convert: Mnemonic = `f64x2.convert_low_i32x4_${sign}`;
-  const bias = lanes.constant([0, INTEGER_IN_LOW_WORD, 0, INTEGER_IN_LOW_WORD]);
-  const half = (x: Expression, y: Expression) =>
-    op('f64x2.add', op('f64x2.trunc', op('f64x2.div', op(convert, x), op(convert, y))), bias);
-  return shuffle(half(a, b), half(upperHalf(a), upperHalf(b)), [0, 2, 4, 6]);
+  const half = (x: Expression, y: Expression) => op('f64x2.div', lowAsDoubles(sign, x), lowAsDoubles(sign, y));
+  return truncateDoubles(lanes, half(a, b), half(upperHalf(a), upperHalf(b)));
 }
 
 function remainder(sign: Sign): Lowering {

@@ -18,6 +18,11 @@ export const isZero = (x: Float): Bool => magnitude(x).eq(0);
 export const isInfinite = (x: Float): Bool => magnitude(x).eq(INFINITY_BITS);
 export const isNotFinite = (x: Float): Bool => magnitude(x).gt(INFINITY_BITS - 1);
 export const hasSignBit = (x: Float): Bool => x.bits().lt(0);
+export const isNotPositiveAndFinite = (x: Float): Bool =>
+  x
+    .bits()
+    .lt(1)
+    .or(x.bits().gt(INFINITY_BITS - 1));
 /** False for NaN. */
 export const smallerThan = (x: Float, limit: number): Bool => magnitude(x).lt(bitsOf(limit));
 /** True for NaN. */
@@ -27,7 +32,7 @@ export const largerThan = (x: Float, limit: number): Bool => magnitude(x).gt(bit
 export const flipSign = (x: Float, sign: Int): Float => x.bits().xor(sign.and(SIGN_BIT)).asFloat();
 
 /** `x`, if it is finite and not huge, in a form that no compiler can regroup with the arithmetic around it. */
-export const fence = (x: Float): Float => x.min(3e38);
+export const fence = (x: Float): Float => (x.code.arithmetic === 'strict' ? x : x.min(3e38));
 
 /** Keeps 12 significant bits, so that the product of two such numbers is exact. */
 export const highPart = (x: Float): Float => x.bits().and(~0xfff).asFloat();
@@ -53,14 +58,16 @@ export function scale(x: Float, exponent: Int): Float {
 /** Writes a finite `abs(x)` above zero, denormals too, as `mantissa * 2 ** exponent` with `lowest <= mantissa < 2 * lowest`. */
 export function decompose(x: Float, lowest: number): { mantissa: Float; exponent: Int } {
   const bits = magnitude(x);
-  const isDenormal = bits.lt(SMALLEST_NORMAL_BITS);
-  // The bits of a denormal count units of 2^-149.
-  const normal = bits.unless(isDenormal, bits.toFloat().bits());
+  // The bits of a denormal count units of 2^-149. As a float, they get the exponent field that it has no room for.
+  const normal = bits.unless(
+    bits.lt(SMALLEST_NORMAL_BITS),
+    bits
+      .toFloat()
+      .bits()
+      .sub(149 << FRACTION_BITS),
+  );
   const exponent = normal.sub(bitsOf(lowest)).shr(FRACTION_BITS);
-  return {
-    mantissa: normal.sub(exponent.shl(FRACTION_BITS)).asFloat(),
-    exponent: exponent.add(bits.like(0).unless(isDenormal, -149)),
-  };
+  return { mantissa: normal.sub(exponent.shl(FRACTION_BITS)).asFloat(), exponent };
 }
 
 /** The coefficients start with the constant one. Those in this folder interpolate at Chebyshev nodes. */

@@ -1,5 +1,15 @@
 import { LN2_HIGH, LN2_LOW, NEGLIGIBLE } from './exponential.js';
-import { bitsOf, decompose, fence, flipSign, hasSignBit, highPart, isNotFinite, isZero } from './floats.js';
+import {
+  bitsOf,
+  decompose,
+  fence,
+  flipSign,
+  hasSignBit,
+  highPart,
+  isNotFinite,
+  isNotPositiveAndFinite,
+  isZero,
+} from './floats.js';
 import { largerThan, magnitude, polynomial, smallerThan, splitConstant } from './floats.js';
 import type { Float } from './terms.js';
 
@@ -21,7 +31,9 @@ function logOfMantissa(fraction: Float, ratio: Float): Float {
 }
 
 function withSpecialCases(x: Float, logarithm: Float): Float {
-  return logarithm.unless(isNotFinite(x), x).unless(hasSignBit(x), NaN).unless(isZero(x), -Infinity);
+  return logarithm.unlessRarely(isNotPositiveAndFinite(x), () =>
+    x.unless(hasSignBit(x), NaN).unless(isZero(x), -Infinity),
+  );
 }
 
 function finiteLog(x: Float): Float {

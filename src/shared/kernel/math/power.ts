@@ -1,6 +1,15 @@
 import { expTail, LN2_HIGH, LN2_LOW } from './exponential.js';
 import { bitsOf, decompose, fence, flipSign, hasSignBit, highPart, isInfinite, isNotFinite, isZero } from './floats.js';
-import { largerThan, magnitude, polynomial, scale, smallerThan, smallInteger, twoToThe } from './floats.js';
+import {
+  isNotPositiveAndFinite,
+  largerThan,
+  magnitude,
+  polynomial,
+  scale,
+  smallerThan,
+  smallInteger,
+  twoToThe,
+} from './floats.js';
 import { preciseLog2 } from './logarithm.js';
 import type { Float } from './terms.js';
 
@@ -13,8 +22,8 @@ const POWER_LIMIT = 2 ** 33;
 function finitePower(x: Float, y: Float): Float {
   const logarithm = preciseLog2(x);
   const yHigh = highPart(y);
-  const leading = fence(yHigh.mul(logarithm.high));
-  const trailing = fence(fence(y.sub(yHigh)).mul(logarithm.high).add(y.mul(logarithm.low)));
+  const leading = yHigh.mul(logarithm.high).max(-EXPONENT_LIMIT).min(EXPONENT_LIMIT);
+  const trailing = fence(y.sub(yHigh)).mul(logarithm.high).add(y.mul(logarithm.low)).max(-1).min(1);
   const whole = leading.add(trailing).nearest();
   const offset = fence(leading.sub(whole));
   const high = highPart(offset.add(trailing));
@@ -22,18 +31,21 @@ function finitePower(x: Float, y: Float): Float {
   const naturalHigh = fence(high.mul(LN2_HIGH));
   const naturalLow = fence(high.mul(LN2_LOW).add(low.mul(Math.LN2)));
   const fraction = fence(naturalHigh.add(fence(naturalLow.add(expTail(naturalHigh.add(naturalLow))))));
-  return scale(fraction.add(1), smallInteger(whole))
-    .unless(whole.gt(EXPONENT_LIMIT), Infinity)
-    .unless(whole.lt(-EXPONENT_LIMIT), 0);
+  return scale(fraction.add(1), smallInteger(whole));
 }
 
 export function pow(x: Float, y: Float): Float {
+  const size = finitePower(x, y.max(-POWER_LIMIT).min(POWER_LIMIT));
+  return size.unlessRarely(isNotPositiveAndFinite(x).or(isNotFinite(y)), () => unusualPower(x, y, size));
+}
+
+function unusualPower(x: Float, y: Float, finiteSize: Float): Float {
   const isWhole = magnitude(y.floor()).eq(magnitude(y));
   const half = y.mul(0.5);
   const isOdd = isWhole.and(half.floor().lt(half));
   const ofZero = x.like(0).unless(hasSignBit(y), Infinity);
   const ofInfinity = x.like(Infinity).unless(hasSignBit(y), 0);
-  const size = finitePower(x, y.max(-POWER_LIMIT).min(POWER_LIMIT))
+  const size = finiteSize
     .unless(hasSignBit(x).and(isWhole.not()), NaN)
     .unless(isZero(x), ofZero)
     .unless(isInfinite(x), ofInfinity);

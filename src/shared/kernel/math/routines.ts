@@ -1,4 +1,3 @@
-import { CodeBuilder } from '../ir/builder.js';
 import { LIBRARY, type LibraryOperator } from '../ir/operators.js';
 import type { MathRoutine } from '../ir/program.js';
 import { random, rem, round, sign, toInt32 } from './exact.js';
@@ -6,6 +5,7 @@ import { cosh, exp, expm1, sinh, tanh } from './exponential.js';
 import { acos, asin, atan, atan2 } from './inverse-trigonometric.js';
 import { acosh, asinh, atanh, log, log10, log1p, log2 } from './logarithm.js';
 import { cbrt, hypot, pow } from './power.js';
+import { RoutineBuilder, type Arithmetic } from './routine-builder.js';
 import { Float, Int, type Term } from './terms.js';
 import { cos, sin, tan } from './trigonometric.js';
 
@@ -41,19 +41,22 @@ const DEFINITIONS: Record<LibraryOperator, Definition> = {
   'math.to_int32': toInt32,
 };
 
-const routines = new Map<LibraryOperator, MathRoutine>();
+const routines = new Map<string, MathRoutine>();
 
-function build(operator: LibraryOperator): MathRoutine {
-  const code = new CodeBuilder();
+function build(operator: LibraryOperator, arithmetic: Arithmetic): MathRoutine {
+  const code = new RoutineBuilder(arithmetic);
   const terms = LIBRARY[operator].operands.map((type) => new (type === 'f32' ? Float : Int)(code, code.newValue(type)));
   const result = DEFINITIONS[operator](...(terms as never[])).value;
   const { values, variables, body } = code;
   return { values, variables, body, parameters: terms.map((term) => term.value), result };
 }
 
-/** A library operator in terms of primitives. Constants may be NaN, infinite or -0. */
-export function mathRoutine(operator: LibraryOperator): MathRoutine {
-  let routine = routines.get(operator);
-  if (!routine) routines.set(operator, (routine = build(operator)));
+/**
+ * A library operator in terms of primitives. Constants may be NaN, infinite or -0. The routine for strict arithmetic
+ * is shorter, and gives the same bits there.
+ */
+export function mathRoutine(operator: LibraryOperator, arithmetic: Arithmetic = 'loose'): MathRoutine {
+  let routine = routines.get(operator + arithmetic);
+  if (!routine) routines.set(operator + arithmetic, (routine = build(operator, arithmetic)));
   return routine;
 }

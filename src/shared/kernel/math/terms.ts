@@ -1,19 +1,19 @@
 // Lets the routines be written as arithmetic: each method emits one primitive and wraps its result.
-import type { CodeBuilder } from '../ir/builder.js';
 import type { Primitive, ValueType } from '../ir/operators.js';
 import type { Value } from '../ir/program.js';
+import type { RoutineBuilder } from './routine-builder.js';
 
 export abstract class Term {
   abstract readonly type: ValueType;
 
   constructor(
-    readonly code: CodeBuilder,
+    readonly code: RoutineBuilder,
     readonly value: Value,
   ) {}
 
   /** Another value of this type. */
   wrap(value: Value): this {
-    return new (this.constructor as new (code: CodeBuilder, value: Value) => this)(this.code, value);
+    return new (this.constructor as new (code: RoutineBuilder, value: Value) => this)(this.code, value);
   }
 
   like(operand: this | number): this {
@@ -191,7 +191,7 @@ export class Cell<T extends Term> {
 }
 
 /** Runs `body` until it returns true, which it must within `maxTrips`. */
-export function repeatUntil(code: CodeBuilder, maxTrips: number, body: () => Bool): void {
+export function repeatUntil(code: RoutineBuilder, maxTrips: number, body: () => Bool): void {
   const label = code.newLabel();
   const trip = code.nested(() => body().whenTrue(() => code.emit({ kind: 'break', label })));
   code.emit({ kind: 'loop', label, body: trip, maxTrips });
