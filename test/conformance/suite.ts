@@ -2,6 +2,7 @@ import { endingCases } from './cases/endings.js';
 import { loopCases } from './cases/loops.js';
 import { reductionCases } from './cases/reductions.js';
 import { scriptCases } from './cases/scripts.js';
+import { taskCases } from './cases/tasks.js';
 
 /** For each target, the options of its runtime and of its operations. */
 export const TARGETS = {
@@ -22,6 +23,12 @@ export const TARGETS = {
   hybrid: { runtime: { workers: 2 }, options: { backend: 'hybrid' }, needsGpu: true },
 };
 
-export function casesFor({ path }) {
-  return { ...loopCases, ...endingCases, ...reductionCases, ...(path === 'js' ? scriptCases : {}) };
+export function casesFor({ path, options }) {
+  return {
+    ...loopCases,
+    ...endingCases,
+    ...reductionCases,
+    ...(path === 'js' ? scriptCases : {}),
+    ...(path === 'js' && options.force ? taskCases : {}),
+  };
 }
