@@ -9,8 +9,9 @@ export const bits = (text) => mark('bits', text);
 export const cell = (array, index) => `${array}[‹within(${array}, ›${index}‹)›]`;
 
 const COMPARISONS = ['<', '>', '<=', '>=', '===', '!==', '==', '!='];
-const FLOAT_LITERALS = ['0.5', '1.5', '(-0.25)', '0.1', '2.75', '1e-3', '(-7.3)', '1e10', 'Math.PI'];
-const RARE_FLOATS = ['Infinity', '(-1/0)', 'NaN', '3e38'];
+const FLOAT_LITERALS = ['0.5', '1.5', '(-0.25)', '0.1', '2.75', '1e-3', '(-7.3)', 'Math.PI'];
+// On their own, these numbers are whole.
+const RARE_FLOATS = ['Infinity', '-1/0', 'NaN', '2e38', '1e10'].map((number) => `${number} * 1.5`);
 
 /** Writes expressions of a given type: 'int', 'float' or 'bool'. */
 export class Expressions {
@@ -64,6 +65,7 @@ export class Expressions {
       ...this.common('int', depth),
       [2, () => dice.pick(['k', 'm', 'n', 'few.length', 'floats.length'])],
       [0.4, () => `(${dice.pick(EDGE_INTEGERS)})`],
+      [0.1, () => whole(dice.pick(['Infinity', '-Infinity', '1e10', '2 ** 32']))],
       [4, () => cell(dice.pick(SIGNED_ARRAYS), this.index(depth - 1))],
       [tables.length && 3, () => this.element(dice.pick(tables), depth - 1)],
       [profile.unsigned ? 2 : 0, () => dice.pick(['big', '4294967295', '2654435761', cell('u32', 'i')])],

@@ -40,7 +40,7 @@ export async function fuzz({ backend, seed, kernels, seconds = Infinity, shrinkS
   const tally = { kernels: 0, faulted: 0, iterationsCompared: 0 };
   let deadline = performance.now() + 1000 * seconds;
   let failure;
-  const property = fc.asyncProperty(recipes, async (recipe) => {
+  const property = fc.asyncProperty(recipes(TARGETS[backend].maxStatements), async (recipe) => {
     if (performance.now() > deadline) throw new fc.PreconditionFailure(true);
     try {
       await tryKernel(recipe, TARGETS[backend], failure ? { ...tally } : tally);

@@ -8,11 +8,12 @@ const choices = (length) => fc.array(fc.noBias(fc.nat(RESOLUTION - 1)), { minLen
  * A kernel is made from tapes of choices, one for each top-level statement and one for everything else. The first
  * option of every choice is the simplest, so as fast-check drops tapes and lowers numbers, the kernel shrinks.
  */
-export const recipes = fc.record({
-  seed: fc.noShrink(fc.noBias(fc.nat())),
-  setup: choices(8),
-  statements: fc.array(choices(160), { minLength: 1, maxLength: 9, size: 'max' }),
-});
+export const recipes = (maxStatements) =>
+  fc.record({
+    seed: fc.noShrink(fc.noBias(fc.nat())),
+    setup: choices(8),
+    statements: fc.array(choices(160), { minLength: 1, maxLength: maxStatements, size: 'max' }),
+  });
 
 export class Tape extends Dice {
   private position = 0;

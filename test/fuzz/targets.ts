@@ -92,11 +92,12 @@ function foldIn(cells, arrays) {
   }
 }
 
-const CPU = { exactDivision: true, isGpu: false };
+const CPU = { exactDivision: true, isGpu: false, maxStatements: 9 };
 
 export const TARGETS = {
   /** For telling a fault of the front end or the passes from one of a back end. */
   interpreter: { ...CPU, run: (launch) => interpret(launch.plan.program, launch).faults[0]?.iteration },
   wasm: { ...CPU, run: onWasm },
-  gpu: { exactDivision: false, isGpu: true, run: onGpu },
+  /** A driver takes about a millisecond to compile each instruction, so its kernels are shorter. */
+  gpu: { exactDivision: false, isGpu: true, maxStatements: 3, run: onGpu },
 };
