@@ -5,6 +5,7 @@ import { addDevicesCommand } from './devices.js';
 import { addKMeansCommand } from './kmeans.js';
 import { addRenderCommand } from './render.js';
 import { reportFailure, warn } from './terminal.js';
+import { addWorkerCommand } from './worker.js';
 
 const { version } = createRequire(import.meta.url)('tandem-compute/package.json') as { version: string };
 
@@ -16,6 +17,7 @@ const program = new Command('tandem')
 addDevicesCommand(program);
 addKMeansCommand(program);
 addRenderCommand(program);
+addWorkerCommand(program);
 
 // A reader such as `head` may leave before the end.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => error.code === 'EPIPE' || reportFailure(error));

@@ -1,7 +1,9 @@
 import { CaptureError } from '../errors/index.js';
 import { ArrayHandle, isTypedArray, type NumberArray } from '../kernel/arrays.js';
 import { sourceKernel } from '../kernel/captures/source-kernel.js';
-import type { AnyFunction } from '../kernel/captures/wrappers.js';
+import { readCaptures } from '../kernel/captures/captures.js';
+import { changesParameter } from '../kernel/captures/read-only.js';
+import { type AnyFunction, wrappingOf } from '../kernel/captures/wrappers.js';
 import { checkParameters } from '../kernel/travel/pack.js';
 import { encodeResult } from '../kernel/travel/results.js';
 import type { Feed, ScriptJob } from '../schedule/job.js';
@@ -12,10 +14,12 @@ import { feedOf } from './feeds.js';
 import { LOOP_RULES } from './loop-options.js';
 import { compilesAsKernel, type LoopCall, lowerKernel, lowerScript, preparedLoop } from './lower.js';
 import { type Prepared, startOperation } from './operation.js';
-import { aFunction } from './options.js';
+import { aFunction, isObject } from './options.js';
 
 type OpenCall = Omit<LoopCall, 'steps'>;
 
+/** How far into the first item to look for typed arrays. */
+const DEEPEST_ARRAY = 4;
 const NOT_NUMBERS =
   'It is JavaScript rather than compiled code: a kernel takes its items from a typed array, a device array, or an array or Set of 32-bit numbers.';
 
@@ -71,27 +75,32 @@ function scriptOver(source: unknown, call: OpenCall): ScriptJob {
     return job;
   }
   checkParameters(call.body, [source[0]]);
-  if (isTypedArray(source[0]) || writesIntoItems(call.body)) return lowerScript(over(call, length), { lent: source });
+  if (isTypedArray(source[0]) || writesArraysOf(source[0], call.body))
+    return lowerScript(over(call, length), { lent: source });
   const job = lowerScript(over(call, length), { feed });
   checkCopiedItem(source[0], call, job);
   return job;
 }
 
-function writesIntoItems(body: AnyFunction): boolean {
-  try {
-    checkParameters(body, [{}]);
-    return false;
-  } catch (error) {
-    if (error instanceof CaptureError) return true;
-    throw error;
-  }
+/** Asked after `checkParameters` has passed, which leaves only changes to typed arrays and calls such as `set`. */
+function writesArraysOf(item: unknown, body: AnyFunction): boolean {
+  return (
+    holdsTypedArray(item, DEEPEST_ARRAY) &&
+    wrappingOf(body)?.kind !== 'module' &&
+    changesParameter(readCaptures(body).link, 0)
+  );
+}
+
+function holdsTypedArray(value: unknown, depth: number): boolean {
+  if (ArrayBuffer.isView(value)) return true;
+  return depth > 0 && isObject(value) && Object.values(value).some((part) => holdsTypedArray(part, depth - 1));
 }
 
 /** The calling thread takes items as they are. This makes a short loop refuse what a worker would. */
 function checkCopiedItem(item: unknown, { body }: OpenCall, job: ScriptJob): void {
   encodeResult(item, job.parcel.classes);
   checkParameters(body, [item]);
-  if (typeof item === 'object' && writesIntoItems(body)) {
+  if (writesArraysOf(item, body)) {
     throw new CaptureError(
       "The body writes into its item, but an iterator's items are copied to the workers. Collect them in an array first, whose typed arrays are lent.",
     );

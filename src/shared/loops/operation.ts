@@ -6,7 +6,7 @@ import { ResidentArray } from '../schedule/resident-array.js';
 import { takeTurn, type Turn } from '../schedule/turns.js';
 import { unlessCanceled } from '../schedule/unless-canceled.js';
 import type { TaskControl } from '../task/control.js';
-import { createTask, type Task } from '../task/task.js';
+import { launchTask, type StartedWork, type Task } from '../task/task.js';
 import type { Runtime } from './engine.js';
 import { checkOptions, type OptionRules, type Options } from './options.js';
 import { resolveSettings, type Settings } from './settings.js';
@@ -82,6 +82,39 @@ export class OperationContext {
   }
 }
 
+/** An operation as its task's work. It lets go of what it no longer needs, as very many may be waiting at once. */
+class Operation<T> implements StartedWork<T> {
+  private task: Task | undefined;
+  private prepared: Prepared<T> | undefined;
+  private turn: Turn | undefined;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly onProgress: Options['onProgress'],
+    private prepare: ((settings: Settings) => Prepared<T>) | undefined,
+  ) {}
+
+  onStart(task: Task): void {
+    const { engine } = this.settings.runtime;
+    if (engine.closed) throw new Error('This runtime is closed. Make another with createRuntime().');
+    this.prepared = this.prepare!(this.settings);
+    this.prepare = undefined;
+    this.turn = turnFor(this.prepared.arrays);
+    engine.live.add((this.task = task));
+  }
+
+  run(control: TaskControl): T | PromiseLike<T> {
+    const context = new OperationContext(this.settings, control, this.onProgress);
+    if (!this.turn?.ready) return this.prepared!.work(context);
+    return unlessCanceled(this.turn.ready, control.cancellation).then(() => this.prepared!.work(context));
+  }
+
+  onEnd(): void {
+    this.turn?.end();
+    if (this.task) this.settings.runtime.engine.live.delete(this.task);
+  }
+}
+
 const NO_OPTIONS: Options = {};
 
 /**
@@ -98,48 +131,21 @@ export function startOperation<T>(call: OperationCall, prepare: (settings: Setti
     return refusedTask(call, error);
   }
 
-  const { engine } = settings.runtime;
-  let prepared: Prepared<T> | undefined;
-  let turn: Turn | undefined;
-  let task: Task<T> | undefined = undefined;
-  let isLive = false;
-
-  const work = (control: TaskControl): T | PromiseLike<T> => {
-    const context = new OperationContext(settings, control, options.onProgress);
-    const ready = prepared!;
-    if (!turn?.ready) return ready.work(context);
-    return unlessCanceled(turn.ready, control.cancellation).then(() => ready.work(context));
-  };
-  task = createTask(work, {
+  return launchTask(new Operation(settings, options.onProgress, prepare), {
     signal: call.ignoresSignal ? undefined : settings.signal,
     parent: options.parent,
-    scheduler: options.scheduler ?? (options.parent ? undefined : engine.defaults.scheduler),
+    scheduler: options.scheduler ?? (options.parent ? undefined : settings.runtime.engine.defaults.scheduler),
     cold: call.cold,
     local: call.local,
     settings,
-    onStart() {
-      if (engine.closed) throw new Error('This runtime is closed. Make another with createRuntime().');
-      prepared = prepare(settings);
-      turn = turnFor(prepared.arrays);
-      isLive = true;
-      if (task) engine.live.add(task);
-    },
-    onEnd() {
-      turn?.end();
-      prepared = turn = undefined;
-      isLive = false;
-      if (task) engine.live.delete(task);
-    },
   });
-  if (isLive) engine.live.add(task);
-  return task;
 }
 
 function refusedTask<T>({ cold }: OperationCall, error: unknown): Task<T> {
   const refuse = (): never => {
     throw error;
   };
-  return createTask<T>(refuse, { cold, onStart: refuse });
+  return launchTask<T>({ run: refuse, onStart: refuse }, { cold });
 }
 
 function turnFor(arrays: readonly LentArray[]): Turn | undefined {

@@ -167,6 +167,8 @@ export const scriptCases = {
     const rows = Array.from({ length: 50 }, (_, id) => ({ id, cells: new Int32Array(3) }));
     await parallelForEach(rows, (row) => (row.cells[1] = row.id), options);
     rows.forEach(({ id, cells }) => assert.deepEqual([...cells], [0, id, 0]));
+    const error = await rejection(parallelForEach(rows.values(), (row) => (row.cells[1] = 0), options));
+    assert.instanceOf(error.errors[0], CaptureError);
   },
 
   async 'items keep their methods if their class is listed, and are refused if not'({ options }) {
