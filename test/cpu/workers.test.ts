@@ -1,5 +1,18 @@
-import { closure, createRuntime, kernel, moduleFunction, parallelFor, parallelForEach, Task, WorkerLostError } from 'tandem-compute';
+import {
+  CaptureError,
+  closure,
+  deviceArray,
+  createRuntime,
+  kernel,
+  moduleFunction,
+  parallelFor,
+  parallelForEach,
+  Task,
+  WorkerLostError,
+} from 'tandem-compute';
 import { afterEach, describe, expect, test } from 'vitest';
+import { cpuOf } from '../../src/api/runtime.js';
+import { sourceKernel } from '../../src/shared/kernel/captures/source-kernel.js';
 import { sharedCells, until } from './support.js';
 
 const runtimes = [];
@@ -162,7 +175,10 @@ describe('a worker that dies', () => {
       (i) => (i === 50 ? die() : undefined),
       () => [die],
     );
-    for (const loop of [() => parallelFor(0, 100, body, { runtime }), () => parallelForEach(Array(100).keys(), body, { runtime })]) {
+    for (const loop of [
+      () => parallelFor(0, 100, body, { runtime }),
+      () => parallelForEach(Array(100).keys(), body, { runtime }),
+    ]) {
       const error = await loop().catch((error) => error);
       expect(error).toBeInstanceOf(WorkerLostError);
       expect(error.message).toMatch(message);
@@ -200,4 +216,38 @@ test('closing settles a loop that never yields, and those behind it', async () =
 test('a loop inside a worker starts no threads of its own', async () => {
   const nested = moduleFunction(new URL('./nested-loop.js', import.meta.url), 'nestedLoop');
   expect(await Task.run(nested, { runtime: start(2) })).toEqual(['calling thread']);
+});
+
+test('workers that hold a large, empty heap are let go, and new ones serve', async () => {
+  const runtime = start(2);
+  const runs = deviceArray(Int32Array, 2 ** 26);
+  await parallelFor(0, 100, markInKernel, { runtime, args: { runs } });
+  runs.dispose();
+  await until(() => cpuOf(runtime).pool.workers.every(({ started }) => !started));
+  await expectEachOnce({ runtime }, markInKernel);
+});
+
+test('a kernel that the workers have forgotten is sent again', async () => {
+  const runtime = start(1);
+  const kernels = Array.from({ length: 150 }, (_, value) => sourceKernel(`(i, { out }) => { out[i] = ${value}; }`, {}));
+  const out = new Int32Array(1);
+  for (const value of [...kernels.keys(), 0, 149, 70, 1]) {
+    await parallelFor(0, 1, kernels[value], { runtime, args: { out } });
+    expect(out[0]).toBe(value);
+  }
+});
+
+describe.each([0, 1])('with %i workers', (workers) => {
+  test('a module that cannot be imported faults the loop bare', async () => {
+    const missing = moduleFunction(new URL('./missing.js', import.meta.url), 'body');
+    await expect(parallelFor(0, 2, missing, { runtime: start(workers) })).rejects.toBeInstanceOf(CaptureError);
+  });
+
+  test('an item of a class that is not listed is refused', async () => {
+    class Unlisted {
+      method() {}
+    }
+    const loop = parallelForEach([{ inner: new Unlisted() }], () => {}, { runtime: start(workers) });
+    await expect(loop).rejects.toBeInstanceOf(CaptureError);
+  });
 });

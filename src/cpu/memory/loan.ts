@@ -16,10 +16,11 @@ import { sharedBuffers } from './recycler.js';
 
 /** Arrays lent to JavaScript on the workers. */
 export interface Loan {
-  /** One for each array, to be posted. Views that overlap in the caller's memory overlap here too. */
+  /**
+   * One for each array, to be posted. Views that overlap in the caller's memory overlap here too. Unless it is the
+   * caller's own shared memory, what they show is reused after `release`.
+   */
   readonly views: readonly ArrayBufferView[];
-  /** Whether each view is of a copy, which is reused after `release`, rather than of the caller's shared memory. */
-  readonly mirrored: readonly boolean[];
   /** Gives the caller what has been written so far. */
   sync(): void;
   /** Without shared memory: gives the caller what has changed in the views that a worker posted back. */
@@ -78,7 +79,6 @@ function mirrorOf({ owner, memory }: Place): Mirror {
 
 class SharedLoan implements Loan {
   readonly views: ArrayBufferView[] = [];
-  readonly mirrored: boolean[] = [];
   private readonly parts = new Map<Mirror, { owner: object; bytes: SpanSet }>();
 
   private readonly snapshots: SharedArrayBuffer[] = [];
@@ -90,7 +90,6 @@ class SharedLoan implements Loan {
     const isWritten = (owner: object) => places.some((place, at) => place.owner === owner && !readOnly?.[at]);
     places.forEach((place, at) => {
       const mirrored = place.owner !== place.view.buffer || !isShared(place.view.buffer);
-      this.mirrored.push(mirrored);
       if (!mirrored) this.views.push(place.view);
       else this.views.push(readOnly?.[at] && !isWritten(place.owner) ? this.snapshot(place) : this.borrow(place));
     });
@@ -140,7 +139,6 @@ class SharedLoan implements Loan {
 /** Posting clones the views, so the ones kept here remember what the worker started from. */
 class CopiedLoan implements Loan {
   readonly views: ArrayBufferView[];
-  readonly mirrored: boolean[];
 
   constructor(private readonly places: readonly Place[]) {
     const copies = new Map<object, { from: number; buffer: ArrayBuffer }>();
@@ -156,7 +154,6 @@ class CopiedLoan implements Loan {
       const copy = copies.get(owner)!;
       return viewLike(view, copy.buffer, from - copy.from);
     });
-    this.mirrored = places.map(() => true);
   }
 
   sync(): void {}

@@ -56,7 +56,7 @@ class Session {
   /** An output that cannot be cloned is a fault of the job, not of the worker. */
   private report(ticket: number, tally: Tally, wanted: number | undefined, views: Done['views']): void {
     try {
-      this.answer(ticket, { tally, wanted, views });
+      this.answer(ticket, { tally, wanted, views }, tally.cells && [tally.cells.buffer as ArrayBuffer]);
     } catch (error) {
       const failed = newTally();
       addThrown(failed, encodeThrown(error, []), this.share!.signals);
@@ -64,8 +64,8 @@ class Session {
     }
   }
 
-  private answer(ticket: number, answer: Answer): void {
-    this.around.post({ channel: 'job', kind: 'done', ticket, ...answer });
+  private answer(ticket: number, answer: Answer, transfer?: ArrayBuffer[]): void {
+    this.around.post({ channel: 'job', kind: 'done', ticket, ...answer }, transfer);
   }
 }
 
