@@ -4,6 +4,8 @@ import type { Material, Scene, Surface } from 'tandem-compute/raytracer';
 
 type Triple = [number, number, number];
 
+/** The workload skips highlights below e to the minus this, so its baseline does too. */
+const FAINTEST_EXPONENT = 16;
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
 /** A scene in flat arrays. Objects are numbered spheres first, and have an even and an odd material each. */
@@ -129,7 +131,8 @@ class Tracer {
           if (height <= reach * -slope) continue eachLight;
         }
         const alignment = lx * dx + ly * dy + lz * dz;
-        const highlight = alignment > 0 ? alignment ** materials[m + 7] : 0;
+        const visible = alignment > 0 && (1 - alignment) * materials[m + 7] < FAINTEST_EXPONENT;
+        const highlight = visible ? alignment ** materials[m + 7] : 0;
         red += weight * lights[l + 3] * (materials[m] * facing + materials[m + 3] * highlight);
         green += weight * lights[l + 4] * (materials[m + 1] * facing + materials[m + 4] * highlight);
         blue += weight * lights[l + 5] * (materials[m + 2] * facing + materials[m + 5] * highlight);

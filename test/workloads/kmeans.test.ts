@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { deviceArray, random } from 'tandem-compute';
 import { kmeans } from 'tandem-compute/kmeans';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { kmeansSequential } from '../../bench/baselines/kmeans.js';
 import { dataFile, hasData, hasGpu } from '../support/needs.js';
 import { blobs, kindsOf, PATHS, pathsOf } from './support.js';
@@ -190,6 +190,20 @@ test('a run waits for onIteration, and can be cancelled there', async () => {
   const task = kmeans(noise(500), { k: 4, dimensions: 2, onIteration });
   await expect(task).rejects.toBe('enough');
   expect([task.status, calls]).toEqual(['canceled', 1]);
+});
+
+test("its device arrays are freed however it ends, and the caller's are not", async () => {
+  const resident = deviceArray(noise(100));
+  const dispose = vi.spyOn(Object.getPrototypeOf(resident), 'dispose');
+  onTestFinished(() => dispose.mockRestore());
+  const freed = () => dispose.mock.contexts.splice(0).map(({ type, length }) => `${type} ${length}`);
+  const [points, labels, distances] = ['Float32Array 200', 'Int32Array 100', 'Float32Array 100'];
+
+  await kmeans(resident, { k: 2, dimensions: 2 });
+  expect(freed()).toEqual([labels, distances]);
+  const failing = kmeans(noise(100), { k: 2, dimensions: 2, onIteration: () => Promise.reject('no') });
+  await expect(failing).rejects.toBe('no');
+  expect(freed()).toEqual([points, labels, distances]);
 });
 
 test.each([

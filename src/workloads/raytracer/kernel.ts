@@ -91,7 +91,9 @@ const directLight = kernel(
       const facing = dot(direction, normal);
       if (facing > 0 && nearestHit(world, point, direction, distance).object < 0) {
         const alignment = dot(direction, mirror);
-        const highlight = alignment > 0 ? alignment ** roughness : 0;
+        // The power is below exp((alignment - 1) * roughness), so most highlights are too faint to be worth it.
+        let highlight = 0;
+        if (alignment > 0 && (1 - alignment) * roughness < 16) highlight = alignment ** roughness;
         const response = add(scale(diffuse, facing), scale(specular, highlight));
         total = add(total, multiply(response, vectorAt(world.lights, 6 * light + 3)));
       }

@@ -8,7 +8,8 @@ const MAX_LIGHTS = 64;
 const MAX_DEPTH = 16;
 /** Keeps every distance in a scene below the one that the kernel takes for a miss. */
 const MAX_COORDINATE = 1e6;
-const MAX_BRIGHTNESS = 1e6;
+/** The highlights that the kernel skips, at 1e-7 of their peak, then stay below one level. */
+const MAX_BRIGHTNESS = 100;
 const MAX_ROUGHNESS = 1e5;
 const MIN_LENGTH = 1e-6;
 
