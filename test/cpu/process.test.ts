@@ -95,4 +95,6 @@ test('workers inherit the options of Node, or under --input-type those that affe
   expect(workerExecArgv(['--expose-gc', '--import', 'tsx'])).toBeUndefined();
   const options = ['--expose-gc', '--import', 'tsx', '--conditions=dev', '--input-type', 'module', '-e', '1'];
   expect(workerExecArgv(options)).toEqual(['--import', 'tsx', '--conditions=dev']);
+  const withValue = ['--experimental-default-type', 'module'];
+  expect(workerExecArgv(['--input-type=module', '--experimental-wasm-gc', ...withValue])).toEqual(withValue);
 });
