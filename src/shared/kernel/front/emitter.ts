@@ -82,11 +82,21 @@ export class Emitter extends CodeBuilder {
   }
 
   override compute(operator: Operator, ...operands: Value[]): Value {
-    if (!isLibraryOperator(operator) && operands.every((operand) => this.constantOf(operand) !== undefined)) {
-      const numbers = operands.map((operand) => this.constantOf(operand)!);
-      return this.constant(OPERATORS[operator].result, evaluate(operator, numbers));
+    let known = 0;
+    while (known < operands.length && this.constantOf(operands[known]) !== undefined) known++;
+    const type = OPERATORS[operator].result;
+    if (known === operands.length && !isLibraryOperator(operator)) {
+      return this.constant(
+        type,
+        evaluate(
+          operator,
+          operands.map((operand) => this.constantOf(operand)!),
+        ),
+      );
     }
-    return super.compute(operator, ...operands);
+    const result = this.newValue(type);
+    this.emit((this.definitions[result] = { kind: 'compute', result, operator, operands }));
+    return result;
   }
 
   not(a: Value): Value {

@@ -3,7 +3,7 @@ export const LIMITS = {
   /** Instructions before optimisation. An arithmetic operator makes from one to about a dozen. */
   instructions: 100_000,
   /** Steps of the compiler, which reads a loop again until the types of its variables settle. */
-  work: 1_000_000,
+  work: 500_000,
   /** Branches, loops and calls inside one another. */
   nesting: 100,
   /** Cells in all the local typed arrays. Every lane of every thread has its own. */

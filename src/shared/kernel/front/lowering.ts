@@ -5,6 +5,7 @@ import type { ForeignFunction, Program } from '../ir/program.js';
 import { Emitter } from './emitter.js';
 import { Cells } from './flow/cells.js';
 import { Flow } from './flow/flow.js';
+import type { Nest } from './flow/rounds.js';
 import { type Frame, type Jumps, Place } from './frame.js';
 import { Inputs } from './inputs/inputs.js';
 import type { Reading } from './inputs/reading.js';
@@ -28,8 +29,10 @@ export class Lowering {
   /** The parent of the places of nodes: that of the call, or of one round of an unrolled loop. */
   place = new Place();
   jumps: Jumps | undefined;
+  nest: Nest | undefined;
 
   private readonly strings = new Map<string, Literal>();
+  private readonly quotes = new Map<AnyNode, string>();
   private depth = 0;
   private work = 0;
 
@@ -68,15 +71,17 @@ export class Lowering {
   }
 
   spend(steps = 1): void {
-    if ((this.work += steps) > LIMITS.work || this.ir.values.length > 4 * LIMITS.instructions) this.fail(TOO_LARGE);
+    if ((this.work += steps) > LIMITS.work || this.ir.values.length > 3 * LIMITS.instructions) this.fail(TOO_LARGE);
   }
 
   quote(node = this.node): string {
-    return quote(this.frame.fn.parsed.source, node);
+    if (!this.quotes.has(node)) this.quotes.set(node, quote(this.frame.fn.parsed.source, node));
+    return this.quotes.get(node)!;
   }
 
   describePlace(): string {
-    return this.frame.caller && this.frame.name ? `${this.quote()} in ${this.frame.name}()` : this.quote();
+    const { caller, name } = this.frame;
+    return caller && name ? `${this.quote()} in ${name}()` : this.quote();
   }
 
   /** The message, a code frame, and the calls that led there. */

@@ -59,6 +59,13 @@ export class Cells {
     return held;
   }
 
+  /** The cells that hold something else than they did at the mark. */
+  changedSince(mark: number): Set<Cell> {
+    const changed = new Set<Cell>();
+    this.before(mark).forEach((term, cell) => cell.term !== term && changed.add(cell));
+    return changed;
+  }
+
   changesSince(mark: number): Map<Cell, Term> {
     const changes = new Map<Cell, Term>();
     for (let at = mark; at < this.trail.length; at++) changes.set(this.trail[at].cell, this.trail[at].cell.term!);

@@ -25,48 +25,50 @@ export interface Plan {
   round(exit: Target, counter: Whole | undefined): void;
 }
 
-/** Thrown when a round shows that what was assumed of it does not hold. */
-const UNSETTLED = Symbol('unsettled');
+/** Shared by a loop and all the loops inside it. */
+export interface Nest {
+  /** Cleared when a round shows that what was assumed of it does not hold. */
+  settled: boolean;
+}
 
 /**
- * Compiles a loop. Its round is compiled with what is assumed of the cells that it carries, and again with wider
- * assumptions until they cover what comes round. They are kept at `place`, so that an inner loop starts from what it
- * has learnt each time that its outer loop is compiled again.
+ * Compiles a loop. A round is compiled with what is assumed of the cells that it carries, and the assumptions, which
+ * are kept at `place`, are widened to cover what comes round. The outermost loop starts again until none has changed.
  */
 export function compileLoop(lowering: Lowering, place: Place, assigned: Iterable<Cell>, plan: () => Plan): void {
   const { ir, flow } = lowering;
   const shapes = (place.carried ??= new Map<Cell, Shape>());
   for (const cell of assigned) if (!shapes.has(cell)) shapes.set(cell, emptyShape());
+  const compile = () => {
+    const planned = plan();
+    flow.block((exit) => attempt(lowering, shapes, planned, exit));
+  };
+  if (lowering.nest) return compile();
   for (;;) {
     const mark = flow.mark();
-    try {
-      const { code, result } = flow.path(() => {
-        const planned = plan();
-        flow.block((exit) => attempt(lowering, shapes, planned, exit));
-      });
+    const nest = (lowering.nest = { settled: true });
+    const { code, result } = flow.path(compile);
+    lowering.nest = undefined;
+    if (nest.settled) {
       ir.emitAll(code);
       return result ? undefined : flow.deadEnd();
-    } catch (thrown) {
-      if (thrown !== UNSETTLED) throw thrown;
-      flow.discard(mark);
     }
+    flow.discard(mark);
   }
 }
 
 function attempt(lowering: Lowering, shapes: Map<Cell, Shape>, { count, round }: Plan, exit: Target): void {
   const { ir, flow, cells } = lowering;
-  const carriers = enter(lowering, shapes, exit.mark);
+  const nest = lowering.nest!;
+  let carriers = enter(lowering, shapes, exit.mark);
   const readCarriers = () => carriers.forEach((carrier, cell) => cells.write(cell, carrier.read()));
   const counter = count && counterOf(lowering, count);
   const { code: body } = flow.path(() => {
     readCarriers();
     const start = cells.mark;
     round(exit, counter);
-    const changed = new Set(
-      [...cells.before(start)].filter(([cell, term]) => cell.term !== term).map(([cell]) => cell),
-    );
-    if (count?.confirm?.(counter!, changed) === false) throw UNSETTLED;
-    comeRound(lowering, shapes, carriers, exit.mark);
+    const counts = count?.confirm?.(counter!, cells.changedSince(start)) ?? true;
+    if (!comeRound(lowering, shapes, carriers, exit.mark) || !counts) nest.settled = false;
   });
   flow.rewind(exit.mark);
   if (!count) {
@@ -76,6 +78,8 @@ function attempt(lowering: Lowering, shapes: Map<Cell, Shape>, { count, round }:
   const { from, to, step } = count;
   ir.emit({ kind: 'for', label: ir.newLabel(), counter: counter!.low, from: from.low, to: to.low, step, body });
   count.finish?.();
+  // This attempt will be thrown away, but what follows learns sooner from the wider types.
+  if (!nest.settled) carriers = enter(lowering, shapes, exit.mark);
   readCarriers();
 }
 
@@ -102,7 +106,8 @@ function enter(lowering: Lowering, shapes: Map<Cell, Shape>, mark: Mark): Map<Ce
   return carriers;
 }
 
-function comeRound(lowering: Lowering, shapes: Map<Cell, Shape>, carriers: Map<Cell, Carrier>, mark: Mark): void {
+/** Returns whether the carriers were wide enough. */
+function comeRound(lowering: Lowering, shapes: Map<Cell, Shape>, carriers: Map<Cell, Carrier>, mark: Mark): boolean {
   const arrival = lowering.flow.arrival(mark, undefined, true);
   let settled = true;
   for (const [cell, before] of lowering.cells.before(mark.cells)) {
@@ -110,6 +115,6 @@ function comeRound(lowering: Lowering, shapes: Map<Cell, Shape>, carriers: Map<C
     if (!shapes.has(cell)) shapes.set(cell, emptyShape());
     if (widen(shapes.get(cell)!, current(lowering, cell), arrival) || !carriers.has(cell)) settled = false;
   }
-  if (!settled) throw UNSETTLED;
-  carriers.forEach((carrier, cell) => carrier.write(current(lowering, cell), arrival));
+  if (settled) carriers.forEach((carrier, cell) => carrier.write(current(lowering, cell), arrival));
+  return settled;
 }

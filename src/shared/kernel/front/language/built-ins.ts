@@ -10,7 +10,7 @@ import { extreme } from '../numbers/compare.js';
 import { bitsOf, floatOf, round, wholeFromFloat } from '../numbers/convert.js';
 import { isFiniteNumber, isIntegerNumber, isNaNNumber, isSafeIntegerNumber } from '../numbers/classify.js';
 import { power } from '../numbers/power.js';
-import { float, type Numeric, numberConstant, signed, wholeConstant } from '../numbers/whole.js';
+import { float, mayBeNaN, type Numeric, numberConstant, signed, wholeConstant } from '../numbers/whole.js';
 import { bool, type BuiltIn, isNumeric, type Term, UNDEFINED, unusable, type Update } from '../terms.js';
 import { asArray, checkPlainLength, createPlainArray, createTypedArray, elementsOf, fill } from './arrays.js';
 import { fixedLength, writeElement } from './arrays.js';
@@ -56,7 +56,7 @@ const hypot: Call = (lowering, parameters) => {
 function sign(ir: Emitter, number: Numeric): Numeric {
   if (number.kind === 'float') return float(ir.compute('math.sign', number.value));
   const whole = wholeFromFloat(ir, ir.compute('math.sign', floatOf(ir, number)));
-  return Number.isFinite(number.min) || Number.isFinite(number.max) ? signed(whole.low, -1, 1) : whole;
+  return mayBeNaN(number) ? whole : signed(whole.low, -1, 1);
 }
 
 function mathFunctions(): Record<string, Call> {

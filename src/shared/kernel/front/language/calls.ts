@@ -8,7 +8,8 @@ import { bindPattern } from './assignment.js';
 import { eachOption, usable } from './coerce.js';
 import { evaluate } from './expressions.js';
 import { callForeign } from './foreign.js';
-import { executeAll } from './statements.js';
+import { executeFunctionBody } from './statements.js';
+import { unsupported } from './unsupported.js';
 import { hoistVariables } from './variables.js';
 
 export function call(lowering: Lowering, callee: Term, parameters: Term[], receiver: Term): Term {
@@ -41,20 +42,22 @@ export function construct(lowering: Lowering, callee: Term, parameters: () => Te
 export function inline(lowering: Lowering, callee: LocalFunction | Helper, parameters: Term[], receiver: Term): Term {
   const frame = frameFor(lowering, callee);
   refuseRecursion(lowering, frame);
-  return lowering.flow.block((exit) => {
-    const { node } = frame;
-    frame.exit = exit;
-    Object.assign(lowering, { frame, node, place: frame.place, jumps: undefined });
-    if (!isFunctionNode(node))
-      return lowering.fail(
-        'A class is not part of the kernel language. Use plain objects such as { x, y }, and helper functions.',
-      );
-    if (node.async || node.generator)
-      lowering.fail('A kernel runs straight through, so it and its helpers cannot be `async` or generators.');
-    hoistVariables(lowering, receiver);
-    bindParameters(lowering, node, parameters);
-    return node.body.type === 'BlockStatement' ? executeAll(lowering, node.body.body) : evaluate(lowering, node.body);
-  });
+  const { node } = frame;
+  const leave = lowering.enter();
+  lowering.frame = frame;
+  lowering.node = node;
+  lowering.place = frame.place;
+  lowering.jumps = undefined;
+  if (!isFunctionNode(node)) return unsupported(lowering, node);
+  if (node.async || node.generator) {
+    lowering.fail('A kernel runs straight through, so it and its helpers cannot be `async` or generators.');
+  }
+  hoistVariables(lowering, receiver);
+  bindParameters(lowering, node, parameters);
+  const { body } = node;
+  const result = body.type === 'BlockStatement' ? executeFunctionBody(lowering, body.body) : evaluate(lowering, body);
+  leave();
+  return result;
 }
 
 function frameFor(lowering: Lowering, callee: LocalFunction | Helper): Frame {

@@ -3,7 +3,7 @@ import type { Value } from '../../ir/program.js';
 import type { Lowering } from '../lowering.js';
 import { isTruthy } from '../numbers/convert.js';
 import { constantOf, type Numeric, refine, signed, wholeConstant } from '../numbers/whole.js';
-import { describe, isNullish, isNumeric, type Option, type Single, type Term, unusable } from '../terms.js';
+import { describe, isNullish, isNumeric, type Option, type Single, type Term, UNDEFINED, unusable } from '../terms.js';
 import { explainReduce } from './reduce.js';
 
 /** Fails on a term that cannot be used. */
@@ -28,11 +28,11 @@ export function optionsOf(lowering: Lowering, term: Term): readonly Option[] {
 
 /** Compiles `use` for each kind of value that the term may be. */
 export function eachOption(lowering: Lowering, term: Term, use: (single: Single) => Term | void): Term {
+  if (term.kind !== 'union') return use(term) ?? UNDEFINED;
   const options = optionsOf(lowering, term);
-  if (options.length === 1) return lowering.flow.cases(options, (option) => use(option.term));
   const { place } = lowering;
   const result = lowering.flow.cases(options, (option) => {
-    lowering.place = place.at(term.kind === 'union' && term.options.indexOf(option));
+    lowering.place = place.at(term.options.indexOf(option));
     return use(option.term);
   });
   lowering.place = place;
@@ -88,6 +88,7 @@ export function holdsOf(lowering: Lowering, term: Term, test: (single: Single) =
 }
 
 export function truthOf(lowering: Lowering, term: Term): Value {
+  if (term.kind === 'boolean') return term.value;
   const { ir } = lowering;
   return holdsOf(lowering, term, (single) => {
     if (single.kind === 'boolean') return single.value;

@@ -21,6 +21,11 @@ import { type Entries, readField, writeField } from './objects.js';
 export type Key = string | Term;
 
 export function readMember(lowering: Lowering, holder: Term, key: Key, holderNode: AnyNode): Term {
+  // Most of a typical kernel is these two cases, so they skip the general one.
+  if (holder.kind === 'object' && typeof key === 'string' && holder.fields.has(key))
+    return readField(lowering, holder, key);
+  if (holder.kind === 'memory' && typeof key !== 'string' && key.kind === 'whole')
+    return readElement(lowering, holder, key);
   return eachMember(lowering, holder, key, holderNode, (object, name) => {
     if (isArrayLike(object)) return readFromArray(lowering, object as ArrayTerm, name);
     const property = nameOf(lowering, name);

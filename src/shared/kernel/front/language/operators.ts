@@ -33,7 +33,7 @@ const ON_NUMBERS: Record<string, ((ir: Emitter, a: Numeric, b: Numeric) => Term)
 
 /** `nodes` are those of the operands, for errors to point at. */
 export function binary(lowering: Lowering, operator: string, a: Term, b: Term, nodes: readonly AnyNode[]): Term {
-  if (/^[=!]==?$/.test(operator)) {
+  if (operator[0] === '=' || operator[0] === '!') {
     const equal = equals(lowering, a, b, operator.length === 3);
     return bool(operator[0] === '=' ? equal : lowering.ir.not(equal));
   }

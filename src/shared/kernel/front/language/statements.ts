@@ -1,8 +1,8 @@
 import type { AnyNode, BreakStatement, ContinueStatement, SwitchStatement, ThrowStatement } from 'acorn';
-import type { VariableDeclaration } from 'acorn';
+import type { ReturnStatement, VariableDeclaration } from 'acorn';
 import type { Value } from '../../ir/program.js';
 import type { Lowering } from '../lowering.js';
-import { type Bool, bool, UNDEFINED } from '../terms.js';
+import { type Bool, bool, type Term, UNDEFINED } from '../terms.js';
 import { bindPattern } from './assignment.js';
 import { eachOption, storable } from './coerce.js';
 import { condition, evaluate, functionOf, perform } from './expressions.js';
@@ -13,7 +13,21 @@ import { initialise } from './variables.js';
 
 const ERROR_NAMES = /^(|Eval|Range|Reference|Syntax|Type|URI)Error$/;
 
-export function executeAll(lowering: Lowering, statements: readonly AnyNode[]): void {
+export function executeFunctionBody(lowering: Lowering, statements: readonly AnyNode[]): Term {
+  return lowering.flow.block((exit) => {
+    lowering.frame.exit = exit;
+    const last = statements.at(-1);
+    if (last?.type !== 'ReturnStatement') return executeAll(lowering, statements);
+    executeAll(lowering, statements.slice(0, -1));
+    return returned(lowering, last);
+  });
+}
+
+function returned(lowering: Lowering, { argument }: ReturnStatement): Term {
+  return argument ? storable(evaluate(lowering, argument)) : UNDEFINED;
+}
+
+function executeAll(lowering: Lowering, statements: readonly AnyNode[]): void {
   hoistFunctions(lowering, statements);
   for (const statement of statements) execute(lowering, statement);
 }
@@ -37,7 +51,7 @@ function executeHere(lowering: Lowering, node: AnyNode, labels: readonly string[
     case 'VariableDeclaration':
       return declare(lowering, node);
     case 'ReturnStatement':
-      return flow.jump(lowering.frame.exit!, node.argument ? storable(evaluate(lowering, node.argument)) : UNDEFINED);
+      return flow.jump(lowering.frame.exit!, returned(lowering, node));
     case 'IfStatement':
       return flow.branch(
         condition(lowering, node.test),

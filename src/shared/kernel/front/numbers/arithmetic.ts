@@ -2,7 +2,15 @@ import type { Value } from '../../ir/program.js';
 import type { Emitter } from '../emitter.js';
 import { floatOf } from './convert.js';
 import { converted, exactOf, fitsOf, float, inRange, isSigned, magnitudeOf, negateIf, negativeOf } from './whole.js';
-import { type Numeric, numberConstant, type Overflow, overflowOf, type Whole, wholeConstant } from './whole.js';
+import {
+  mayBeNaN,
+  type Numeric,
+  numberConstant,
+  type Overflow,
+  overflowOf,
+  type Whole,
+  wholeConstant,
+} from './whole.js';
 
 export type Arithmetic = 'add' | 'sub' | 'mul';
 
@@ -37,9 +45,12 @@ export function arithmetic(ir: Emitter, operation: Arithmetic, a: Numeric, b: Nu
 
 function rangeOf(operation: Arithmetic, a: Whole, b: Whole): [number, number] {
   const apply = ON_NUMBERS[operation];
-  const corners = [apply(a.min, b.min), apply(a.min, b.max), apply(a.max, b.min), apply(a.max, b.max)];
-  const mayBeNaN = corners.some(Number.isNaN) || [a, b].some(({ min, max }) => min === -Infinity && max === Infinity);
-  return mayBeNaN ? [-Infinity, Infinity] : [Math.min(...corners), Math.max(...corners)];
+  const p = apply(a.min, b.min);
+  const q = apply(a.min, b.max);
+  const r = apply(a.max, b.min);
+  const s = apply(a.max, b.max);
+  const min = Math.min(p, q, r, s);
+  return Number.isNaN(min) || mayBeNaN(a) || mayBeNaN(b) ? [-Infinity, Infinity] : [min, Math.max(p, q, r, s)];
 }
 
 /** A product magnifies the errors that a long sum left in the float parts, so they start afresh where it fits. */
@@ -105,8 +116,7 @@ export function absolute(ir: Emitter, number: Numeric): Numeric {
   const low = ir.usually(fitsOf(ir, number), magnitudeOf(ir, number), () =>
     negateIf(ir, ir.compute('f32.lt', floatOf(ir, number), ir.float(0)), number.low),
   );
-  const mayBeNaN = number.min === -Infinity && number.max === Infinity;
-  const range = [mayBeNaN ? -Infinity : 0, Math.max(-number.min, number.max)] as const;
+  const range = [mayBeNaN(number) ? -Infinity : 0, Math.max(-number.min, number.max)] as const;
   const wide = number.negative !== undefined;
   return inRange(ir, low, range, wide ? () => ir.false : undefined, () => {
     const overflow = overflowOf(ir, number);

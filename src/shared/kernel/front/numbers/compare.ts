@@ -3,7 +3,7 @@ import type { Emitter } from '../emitter.js';
 import { isFromWholes } from './arithmetic.js';
 import { checked, explainOverflow, floatOf, isInfinite } from './convert.js';
 import { exactOf, F32_EXACT, fitsOf, fitting, float, I32_MIN, inRange, isSigned, negativeOf } from './whole.js';
-import { type Numeric, overflowOf, type Whole } from './whole.js';
+import { mayBeNaN, type Numeric, overflowOf, type Whole } from './whole.js';
 
 export type Comparison = 'eq' | 'lt' | 'le';
 
@@ -87,10 +87,12 @@ export function extreme(ir: Emitter, which: 'min' | 'max', a: Numeric, b: Numeri
   const chosen = ir.select(first, a.low, b.low);
   const wide = a.negative !== undefined || b.negative !== undefined;
   const negative = () => ir.select(first, negativeOf(ir, a), negativeOf(ir, b));
-  const mayBeNaN = [a, b].some(({ min, max }) => min === -Infinity && max === Infinity);
   const range = [Math[which](a.min, b.min), Math[which](a.max, b.max)] as const;
   const unsure =
-    mayBeNaN || (a.overflow !== undefined && b.overflow !== undefined) || Math.max(-range[0], range[1]) >= 2 ** 30;
+    mayBeNaN(a) ||
+    mayBeNaN(b) ||
+    (a.overflow !== undefined && b.overflow !== undefined) ||
+    Math.max(-range[0], range[1]) >= 2 ** 30;
   const low = direct === undefined ? chosen : ir.select(bothFit, direct, chosen);
   const open = unsure && !ir.holds(bothFit);
   return inRange(ir, low, open ? [-Infinity, Infinity] : range, wide ? negative : undefined, () => {

@@ -94,6 +94,10 @@ export function isSigned(whole: Whole): boolean {
   return whole.negative === undefined || whole.max <= I32_MAX;
 }
 
+export function mayBeNaN({ min, max }: Whole): boolean {
+  return min === -Infinity && max === Infinity;
+}
+
 export function fitsOf(ir: Emitter, whole: Whole): Value {
   return whole.overflow?.fits ?? ir.true;
 }
