@@ -109,7 +109,7 @@ export class Builder {
     const packed = this.passes.map((pass) => pass.pack([]));
     // An instance that one step makes or uses may go through all the others, so a class listed anywhere is listed for all.
     const classes = [...new Set(packed.flatMap(({ classes }) => classes.filter(isConstructor)))];
-    if (classes.length > 0 && this.passes.length > 1) for (const pass of this.passes) pass.pack(classes);
+    if (classes.length > 0) for (const pass of this.passes) pass.pack(classes);
     return [...this.arrays, ...packed.flatMap(({ arrays }) => arrays)];
   }
 

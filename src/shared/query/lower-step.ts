@@ -1,6 +1,8 @@
+import type { TypedArray } from '../kernel/arrays.js';
 import { type Builder, type Flow, flowOf, inOrder, withStage } from './builder.js';
 import { readsIndex } from './lambdas.js';
 import type { Plan, Step, StepOf } from './plan.js';
+import { ownView } from './run/input.js';
 import { chunksOf, type Rows, streamRows } from './run/rows.js';
 import { aggregateBy } from './steps/folds.js';
 import { compared, distinct, groupBy, matched } from './steps/keyed.js';
@@ -36,22 +38,31 @@ export function lowerStep(flow: Flow, step: Step, context: StepContext): Flow {
     case 'sort':
       return flowOf(sort(context.builder, flow, step.levels, step.name));
     case 'zip':
+      return zipped(flow, step, context);
     case 'join':
     case 'groupJoin': {
-      const pairs = flowOf(pairsOf(flow, step, context), flow.ordered);
-      return withStage(pairs, { kind: 'map', step: step.name, fn: step.fn, calling: 'pair' });
+      const other = { flow: context.flowOfOther(step.other), key: step.otherKey };
+      return callOnPairs(
+        flowOf(matched(context.builder, { flow, key: step.key }, other, step.kind), flow.ordered),
+        step,
+      );
     }
     default:
       return flowOf(rowsAfter(flow, step, context), flow.ordered);
   }
 }
 
-function fuse(flow: Flow, step: StepOf<'map' | 'filter' | 'reject'>, { builder, demand }: StepContext): Flow {
-  const indexed = readsIndex(step);
+/** The flow, or a new pass after it, in which an element's position in the input is its index. */
+function numbered(flow: Flow, { builder, demand }: StepContext): Flow {
+  if (flow.stages.every(({ kind }) => kind === 'map' || kind === 'takeWhile')) return flow;
   // After a filter, no chunk knows how many elements came before it until those have been counted.
-  const renumbered = flow.stages.some(({ kind }) => kind !== 'map' && kind !== 'takeWhile');
-  let before = indexed && renumbered ? flowOf(builder.rows(inOrder(flow), demand), flow.ordered) : flow;
-  if (before.stages.length === 0 && demand < Infinity) before = { ...before, rows: take(before.rows, demand) };
+  return flowOf(builder.rows(inOrder(flow), demand), flow.ordered);
+}
+
+function fuse(flow: Flow, step: StepOf<'map' | 'filter' | 'reject'>, context: StepContext): Flow {
+  const indexed = readsIndex(step);
+  let before = indexed ? numbered(flow, context) : flow;
+  if (before.stages.length === 0) before = { ...before, rows: take(before.rows, context.demand) };
   const { kind, name, fn } = step;
   return withStage(before, { kind, step: name, fn, calling: indexed ? 'indexed' : undefined, awaits: kind === 'map' });
 }
@@ -63,13 +74,29 @@ function identical(rows: Rows, value: unknown): Rows {
   });
 }
 
-function pairsOf(flow: Flow, step: StepOf<'zip' | 'join' | 'groupJoin'>, context: StepContext): Rows {
-  const { builder, demand, flowOfOther } = context;
-  if (step.kind !== 'zip') {
-    return matched(builder, { flow, key: step.key }, { flow: flowOfOther(step.other), key: step.otherKey }, step.kind);
+function callOnPairs(pairs: Flow, { name, fn }: StepOf<'zip' | 'join' | 'groupJoin'>): Flow {
+  return withStage(pairs, { kind: 'map', step: name, fn, calling: 'pair' });
+}
+
+/** Workers read a range or a typed array by themselves. Any other side is paired up on the calling thread. */
+function zipped(flow: Flow, step: StepOf<'zip'>, context: StepContext): Flow {
+  const { builder, demand } = context;
+  const right = builder.rows(inOrder(context.flowOfOther(step.other)), demand);
+  if (right.kind !== 'range' && !(right.kind === 'numbers' && right.source)) {
+    return callOnPairs(flowOf(zip(builder.rows(inOrder(flow), demand), right), flow.ordered), step);
   }
-  const left = builder.rows(inOrder(flow), demand);
-  return zip(left, builder.rows(inOrder(flowOfOther(step.other)), demand));
+  const most = Math.min(demand, right.length);
+  const left = numbered(flow, { ...context, demand: most });
+  // A device array is a typed array by the time the stage runs.
+  const numbers = right.kind === 'numbers' ? (ownView(right.source!) as TypedArray) : undefined;
+  const stage = {
+    kind: 'map',
+    step: step.name,
+    fn: step.fn,
+    calling: 'zip',
+    other: { numbers, start: right.start },
+  } as const;
+  return withStage({ ...left, rows: take(left.rows, most) }, stage);
 }
 
 function rowsAfter(flow: Flow, step: Step, context: StepContext): Rows {
@@ -89,7 +116,7 @@ function rowsAfter(flow: Flow, step: Step, context: StepContext): Rows {
     case 'aggregateBy':
       return aggregateBy(builder, flow, step.key, step.folding, name);
     case 'scan':
-      return scan(builder, builder.rows(inOrder(flow), demand), step.fn, name);
+      return scan(builder, take(builder.rows(inOrder(flow), demand), demand), step.fn, name);
     case 'dropWhile': {
       const rows = builder.rows(inOrder(flow));
       builder.place([name], 'JavaScript over growing windows, until an element fails');

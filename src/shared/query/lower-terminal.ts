@@ -1,7 +1,7 @@
-import { ARRAY_TYPES, type ArrayTypeName, type TypedArray } from '../kernel/arrays.js';
+import { ARRAY_TYPES, type TypedArray } from '../kernel/arrays.js';
 import { type Builder, type Flow, inOrder, withKey, withStage } from './builder.js';
 import type { Optional, Results, Terminal, TerminalOf } from './plan.js';
-import { chunksOf, gather, hostNumbers, lengthWithin, type Rows, sliceRows } from './run/rows.js';
+import { chunksOf, gather, hostNumbers, lengthWithin, sliceRows } from './run/rows.js';
 import type { Scope } from './run/scope.js';
 import { aggregate, reduce } from './steps/folds.js';
 import { ExactSum } from './worker/exact-sum.js';
@@ -17,12 +17,16 @@ export function lowerTerminal(builder: Builder, flow: Flow, terminal: Terminal):
       const rows = builder.rows(flow);
       return (scope) => gather(rows, scope);
     }
-    case 'typedArray': {
-      const rows = builder.rows(flow);
-      return (scope) => toTypedArray(rows, terminal.type, scope);
-    }
+    case 'typedArray':
+      return stored(
+        builder,
+        flow,
+        terminal,
+        (length) => new ARRAY_TYPES[terminal.type](length),
+        (array) => array,
+      );
     case 'deviceArray':
-      return toDeviceArray(builder.rows(flow), terminal);
+      return stored(builder, flow, terminal, terminal.create, (array) => array.host);
     case 'map':
       return toMap(builder, flow, terminal);
     case 'count':
@@ -44,22 +48,28 @@ export function lowerTerminal(builder: Builder, flow: Flow, terminal: Terminal):
   }
 }
 
-async function toTypedArray(rows: Rows, type: ArrayTypeName, scope: Scope): Promise<TypedArray> {
-  const Type: new (source: ArrayLike<number> | number) => TypedArray = ARRAY_TYPES[type] as never;
-  if (rows.kind === 'numbers') return new Type(await hostNumbers(rows, scope));
-  const pieces: TypedArray[] = [];
-  for await (const chunk of chunksOf(rows, scope)) pieces.push(new Type(chunk as number[]));
-  if (pieces.length === 1) return pieces[0];
-  const all = new Type(pieces.reduce((total, { length }) => total + length, 0));
-  pieces.reduce((offset, piece) => (all.set(piece, offset), offset + piece.length), 0);
-  return all;
-}
-
-function toDeviceArray(rows: Rows, { type, create }: TerminalOf<'deviceArray'>): Run<Results['deviceArray']> {
+/** Stores the elements in the cells of an array that is made once their number is known. */
+function stored<A>(
+  builder: Builder,
+  flow: Flow,
+  { name: step, type }: TerminalOf<'typedArray' | 'deviceArray'>,
+  create: (length: number) => A,
+  cellsOf: (array: A) => TypedArray,
+): Run<A> {
+  const { rows } = flow;
+  const outputs = flow.stages.length > 0 ? builder.sink(flow, { kind: 'numbers', step, type }) : undefined;
+  const Type = ARRAY_TYPES[type] as new (numbers: readonly unknown[]) => TypedArray;
   return async (scope) => {
-    const numbers = await (rows.kind === 'numbers' ? hostNumbers(rows, scope) : toTypedArray(rows, type, scope));
-    const array = create(numbers.length);
-    array.host.set(numbers);
+    const pieces: TypedArray[] = [];
+    if (outputs) for await (const { values } of outputs(scope)) pieces.push(values[0] as TypedArray);
+    else if (rows.kind === 'numbers') pieces.push(await hostNumbers(rows, scope));
+    else for await (const chunk of chunksOf(rows, scope)) pieces.push(new Type(chunk));
+    const array = create(pieces.reduce((total, { length }) => total + length, 0));
+    let offset = 0;
+    for (const piece of pieces) {
+      cellsOf(array).set(piece, offset);
+      offset += piece.length;
+    }
     return array;
   };
 }

@@ -3,8 +3,8 @@ import type { DeviceArray } from '../loops/device-array.js';
 import type { Task } from '../task/task.js';
 import type { Aggregator, Group, Key, QueryOptions, SortKey } from './types.js';
 
-/** The other side of a `concat`, `zip`, join or set step: a query, or anything that `parallel()` takes. */
-export type QuerySource<T> = Iterable<T> | AsyncIterable<T> | (number extends T ? DeviceArray : never);
+/** The other side of a `concat`, `zip`, join or set step: a query, or any iterable. */
+export type QuerySource<T> = Iterable<T> | AsyncIterable<T>;
 
 export type TypedArrayType<A extends TypedArray> = { new (length: number): A; readonly BYTES_PER_ELEMENT: number } & {
   of(...items: number[]): A;
@@ -14,7 +14,7 @@ export type TypedArrayType<A extends TypedArray> = { new (length: number): A; re
  * A lazy, immutable, ordered sequence. Steps return a new query, and nothing runs until an end is called or the query
  * is iterated. Functions travel to workers, so they list outer variables with `closure` or `kernel`.
  */
-export interface Query<T> extends AsyncIterable<T> {
+export interface Query<out T> extends AsyncIterable<T> {
   /** A promise that `fn` returns is awaited. */
   map<U>(fn: (element: T, index: number) => U): Query<Awaited<U>>;
   filter<S extends T>(predicate: (element: T, index: number) => element is S): Query<S>;
@@ -36,8 +36,11 @@ export interface Query<T> extends AsyncIterable<T> {
   zip<U, R>(other: QuerySource<U>, fn: (element: T, otherElement: U) => R): Query<R>;
   /** Like `intersect` and `except`, it gives each element once, in the order of first appearance. */
   union(other: QuerySource<T>): Query<T>;
+  union(this: Query<number>, other: DeviceArray): Query<number>;
   intersect(other: QuerySource<T>): Query<T>;
+  intersect(this: Query<number>, other: DeviceArray): Query<number>;
   except(other: QuerySource<T>): Query<T>;
+  except(this: Query<number>, other: DeviceArray): Query<number>;
   /** Stable. NaN and invalid dates come last, in either direction. */
   sortBy(key: (element: T) => SortKey): SortedQuery<T>;
   sortByDescending(key: (element: T) => SortKey): SortedQuery<T>;
@@ -111,7 +114,7 @@ export interface Query<T> extends AsyncIterable<T> {
 }
 
 /** A query that has just been sorted, and can break its ties by further keys. */
-export interface SortedQuery<T> extends Query<T> {
+export interface SortedQuery<out T> extends Query<T> {
   thenBy(key: (element: T) => SortKey): SortedQuery<T>;
   thenByDescending(key: (element: T) => SortKey): SortedQuery<T>;
 }

@@ -25,7 +25,7 @@ export function rowsOfSource(source: Source): Rows {
   const { data } = source;
   if (Array.isArray(data)) return listRows(data);
   if (isTypedArray(data) || data instanceof ArrayHandle) {
-    return { kind: 'numbers', start: 0, length: data.length, load: () => data };
+    return { kind: 'numbers', start: 0, length: data.length, source: data, load: () => data };
   }
   return streamRows((scope) => iteratorChunks(data as Iterable<unknown> | AsyncIterable<unknown>, scope));
 }

@@ -20,9 +20,7 @@ export async function openInput(rows: Rows, scope: Scope, asFeed: boolean, picki
   if (rows.kind === 'range' && !asFeed) return { length: rows.length };
   if (rows.kind === 'numbers' && !asFeed) {
     const array = await rows.load(scope);
-    // A view of its own, so that it is not taken for the same array in a function's list, which may be written.
-    const numbers = array instanceof ArrayHandle ? array : array.subarray(0, rows.start + rows.length);
-    return { length: lengthWithin(rows, array), numbers };
+    return { length: lengthWithin(rows, array), numbers: ownView(array, rows.start + rows.length) };
   }
   const { length, slice } = await openIndexed(rows, scope);
   let taken = 0;
@@ -32,6 +30,11 @@ export async function openInput(rows: Rows, scope: Scope, asFeed: boolean, picki
     pick: ({ from, to }, picks) =>
       rows.kind === 'list' ? pickFrom(rows.items, rows.start + from, picks) : pickFrom(slice(from, to), 0, picks),
   };
+}
+
+/** A view that is only read. It is not taken for the same array in a function's list, which may be written. */
+export function ownView(array: NumberArray, length = array.length): NumberArray {
+  return array instanceof ArrayHandle ? array : array.subarray(0, length);
 }
 
 function streamInput(rows: StreamRows, scope: Scope, picking: boolean): Input {

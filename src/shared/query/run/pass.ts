@@ -1,6 +1,7 @@
 import { gatherFaults } from '../../errors/gather.js';
 import { pack } from '../../kernel/travel/pack.js';
 import type { Classes, Parcel } from '../../kernel/travel/parcel.js';
+import { decodeResult } from '../../kernel/travel/results.js';
 import { scriptJob } from '../../loops/jobs.js';
 import type { Partitioner } from '../../schedule/job.js';
 import type { JobRequest } from '../../schedule/request.js';
@@ -31,15 +32,17 @@ const NUMBERS_TO_COME = new Uint8Array(0);
 /** Fused steps and a sink, ready to run as script jobs over any number of inputs. */
 export class Pass {
   private parcel!: Parcel;
+  private classes: Classes = [];
 
   constructor(
-    private readonly spec: Omit<PassSpec, 'numbers'>,
+    private readonly spec: Omit<PassSpec, 'numbers' | 'classes'>,
     private readonly options: PassOptions,
   ) {}
 
   /** Reads the functions' lists, and gives what they hold. The pass can then also take instances of `classes`. */
   pack(classes: Classes): Pick<Parcel, 'arrays' | 'classes'> {
     const numbers = this.spec.input === 'numbers' ? NUMBERS_TO_COME : undefined;
+    this.classes = classes;
     this.parcel = pack({ ...this.spec, numbers, classes });
     return { arrays: this.parcel.arrays.filter((array) => array !== numbers), classes: this.parcel.classes };
   }
@@ -67,7 +70,9 @@ export class Pass {
       await Promise.all([input.feed?.close(), job]);
     }
     if (ending?.kind === 'misused') throw new TypeError(ending.message);
-    if (ending?.kind === 'threw') throw gatherFaults([ending.thrown, ...inbox.unreadFaults()], 'element');
+    if (ending?.kind !== 'threw') return;
+    const faults = [ending.thrown, ...inbox.unreadFaults()].map((thrown) => decodeResult(thrown, this.classes));
+    throw gatherFaults(faults, 'element');
   }
 
   async *chunks(rows: Rows, scope: Scope): Chunks {
@@ -95,7 +100,9 @@ export class Pass {
         parcel: { ...this.parcel, arrays, codeKey: `${routine} ${input} ${sink.kind} ${this.parcel.codeKey}` },
         steps: { from: 0, to: length },
         feed,
-        readOnly: numbers && [numbers],
+        readOnly: [numbers, ...stages.map((stage) => (stage.kind === 'map' ? stage.other?.numbers : undefined))].filter(
+          (array) => array !== undefined,
+        ),
         onOutput: (steps, output, limit) => inbox.receive(steps, output as ChunkOutput, limit),
       },
       { ...settings, partitioner },

@@ -13,7 +13,11 @@ export type IndexedRows = { readonly start: number; readonly length: number } & 
   | { readonly kind: 'range' }
   | { readonly kind: 'list'; readonly items: readonly unknown[] }
   /** `load` is called at most once, and may compute the array. `length` is Infinity if that is not known before. */
-  | { readonly kind: 'numbers'; load(scope: Scope): NumberArray | Promise<NumberArray> }
+  | {
+      readonly kind: 'numbers'; /** The array, if it exists already. */
+      readonly source?: NumberArray;
+      load(scope: Scope): NumberArray | Promise<NumberArray>;
+    }
 );
 
 export interface StreamRows {

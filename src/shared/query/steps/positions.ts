@@ -16,6 +16,7 @@ import type { Scope } from '../run/scope.js';
 // The steps that only move elements about. They run on the calling thread, where the caller's own objects are.
 
 export function take(rows: Rows, count: number): Rows {
+  if (count === Infinity) return rows;
   if (rows.kind !== 'stream') return sliceRows(rows, 0, count);
   return streamRows((scope) =>
     reading(rows, scope, async function* (reader) {

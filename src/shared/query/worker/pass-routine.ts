@@ -1,3 +1,4 @@
+import { encodeThrown } from '../../kernel/travel/results.js';
 import type { LoopSignals, RoutineRunner } from '../../schedule/routine.js';
 import type { Chunk } from './chunk.js';
 import { fusedLoopFor } from './fused-loop.js';
@@ -10,7 +11,6 @@ import { createSink } from './sinks.js';
 export function passRoutine(pass: PassSpec, signals: LoopSignals): RoutineRunner {
   const fused = fusedLoopFor(pass);
   const calls = pass.stages.map(callOf);
-  const steps = [...pass.stages, pass.sink].map(({ step }) => step);
 
   return {
     run(from, to, items) {
@@ -29,14 +29,14 @@ export function passRoutine(pass: PassSpec, signals: LoopSignals): RoutineRunner
         ending: undefined,
       };
       try {
-        fused?.(chunk, steps);
+        fused?.(chunk, pass);
       } catch (thrown) {
-        return failed(chunk, thrown);
+        return failed(chunk, thrown, pass);
       }
       if (fused && chunk.unfinished.length === 0) return outputOf(chunk);
       return runPlainLoop(pass, chunk).then(
         () => outputOf(chunk),
-        (thrown) => failed(chunk, thrown),
+        (thrown) => failed(chunk, thrown, pass),
       );
     },
   };
@@ -46,8 +46,11 @@ function outputOf({ sink, count, ending }: Chunk): ChunkOutput {
   return { ...sink.output(), count, ending };
 }
 
-function failed(chunk: Chunk, thrown: unknown): ChunkOutput {
-  chunk.ending = thrown instanceof Misuse ? { kind: 'misused', message: thrown.message } : { kind: 'threw', thrown };
+function failed(chunk: Chunk, thrown: unknown, { classes }: PassSpec): ChunkOutput {
+  chunk.ending =
+    thrown instanceof Misuse
+      ? { kind: 'misused', message: thrown.message }
+      : { kind: 'threw', thrown: encodeThrown(thrown, classes) };
   return outputOf(chunk);
 }
 
@@ -58,17 +61,28 @@ function callOf(stage: Stage): Lambda {
   }
   const { fn, step } = stage;
   switch (stage.calling) {
-    case 'pair':
-      return (pair) => fn((pair as unknown[])[0], (pair as unknown[])[1]);
     case 'fold':
       return (list) => (list as unknown[]).reduce((left, right) => settled(fn(left, right), step));
     case 'scan':
-      return (list) => {
-        const running = (list as unknown[]).slice();
-        for (let i = 1; i < running.length; i++) running[i] = settled(fn(running[i - 1], running[i]), step);
-        return running;
-      };
+      return (list) => scanList(list as unknown[], fn, step);
     default:
       return fn;
   }
+}
+
+/** If `fn` throws, the results before the throw still come first. */
+function scanList(list: readonly unknown[], fn: Lambda, step: string): Iterable<unknown> {
+  const running = list.slice();
+  let i = 1;
+  try {
+    for (; i < running.length; i++) running[i] = settled(fn(running[i - 1], running[i]), step);
+    return running;
+  } catch (thrown) {
+    return thenThrow(running.slice(0, i), thrown);
+  }
+}
+
+function* thenThrow(results: readonly unknown[], thrown: unknown): Iterable<unknown> {
+  yield* results;
+  throw thrown;
 }

@@ -1,6 +1,6 @@
 import { ABANDONED, type Chunk, SATISFIED } from './chunk.js';
 import { describe, isThenable, Misuse, settled } from './misuse.js';
-import { passesThrough, type PassSpec, type Stage } from './protocol.js';
+import { type Lambda, passesThrough, type PassSpec, type Stage } from './protocol.js';
 
 /** Elements that have left stage `stage`, and are still to go through the rest. */
 interface Waiting {
@@ -45,7 +45,7 @@ async function runElements(pass: PassSpec, chunk: Chunk, waiting: Waiting[]): Pr
     for (let k = inner ? inner.stage + 1 : 0; k < stages.length; k++) {
       const stage = stages[k];
       const call = chunk.calls[k];
-      const returned = isIndexed(stage) ? call(element, index) : call(element);
+      const returned = callStage(stage, call, element, index);
       const result = awaits(stage) && isThenable(returned) ? await returned : settled(returned, stage.step);
       if (stage.kind === 'map') element = result;
       else if (stage.kind === 'key') keys.push(result);
@@ -64,8 +64,12 @@ async function runElements(pass: PassSpec, chunk: Chunk, waiting: Waiting[]): Pr
   }
 }
 
-export function isIndexed(stage: Stage): boolean {
-  return stage.kind !== 'equals' && stage.calling === 'indexed';
+function callStage(stage: Stage, call: Lambda, element: unknown, index: number): unknown {
+  if (stage.kind === 'equals') return call(element);
+  const { calling, other } = stage;
+  if (other) return call(element, other.numbers ? other.numbers[other.start + index] : other.start + index);
+  if (calling === 'pair') return call(...(element as [unknown, unknown]));
+  return calling === 'indexed' ? call(element, index) : call(element);
 }
 
 export function awaits(stage: Stage): boolean {

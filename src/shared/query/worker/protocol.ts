@@ -1,4 +1,5 @@
-import type { TypedArray } from '../../kernel/arrays.js';
+import type { ArrayTypeName, TypedArray } from '../../kernel/arrays.js';
+import type { Classes } from '../../kernel/travel/parcel.js';
 
 /** A user's function, once its types have done their job. */
 export type Lambda = (...args: unknown[]) => unknown;
@@ -6,9 +7,16 @@ export type Lambda = (...args: unknown[]) => unknown;
 /** How a stage calls its function, when that is not simply with the element. */
 export type Calling =
   | 'indexed' // fn(element, index)
+  | 'zip' // fn(element, the element of `other` at the same index)
   | 'pair' // fn(element[0], element[1])
   | 'fold' // the element is a list, which fn reduces
   | 'scan'; // the element is a list, which fn scans
+
+/** Element `i` is `numbers[start + i]`, or with no numbers `start + i`. */
+export interface Positions {
+  readonly numbers: TypedArray | undefined;
+  readonly start: number;
+}
 
 /** What a pass does to each element. `step` is the name that the user wrote, for messages. */
 export type Stage =
@@ -22,26 +30,29 @@ export type Stage =
       readonly awaits?: boolean;
       /** Whether the function is given an aggregator's state, which it may change, rather than elements. */
       readonly ownsInput?: boolean;
+      /** Present if `calling` is 'zip'. */
+      readonly other?: Positions;
     }
   | { readonly kind: 'equals'; readonly step: string; readonly value: unknown };
 
 /** What becomes of the elements that reach the end of a pass. Without a `key` stage, an element is its own key. */
 export type SinkSpec = { readonly step: string } & (
   | { readonly kind: 'collect' | 'count' | 'sum' | 'last' | 'group' | 'distinct' }
+  | { readonly kind: 'numbers'; readonly type: ArrayTypeName }
   | { readonly kind: 'extreme'; readonly largest: boolean }
   | { readonly kind: 'reduce'; readonly fn: Lambda }
   | { readonly kind: 'aggregate' | 'aggregateBy'; readonly seed: Lambda; readonly accumulate: Lambda }
 );
 
-/** The payload of the `query.pass` routine. Step `i` reads the feed, else `numbers[start + i]`, else `start + i`. */
-export interface PassSpec {
+/** The payload of the `query.pass` routine. Its positions are its input, unless it has a feed. */
+export interface PassSpec extends Positions {
   readonly stages: readonly Stage[];
   readonly sink: SinkSpec;
   readonly input: 'feed' | 'numbers' | 'range';
-  readonly numbers: TypedArray | undefined;
-  readonly start: number;
   /** No more elements than this are wanted, so a chunk that has found as many ends the pass. */
   readonly most: number;
+  /** The classes that any function of the query lists. */
+  readonly classes: Classes;
 }
 
 /** What one chunk gives. Each sink fills in the fields that it has. */
@@ -66,6 +77,7 @@ export interface ChunkOutput {
  */
 export type Ending =
   | { readonly kind: 'satisfied' | 'abandoned' }
+  /** `thrown` is encoded by itself, since unlike a result it has to arrive whatever it holds. */
   | { readonly kind: 'threw'; readonly thrown: unknown }
   | { readonly kind: 'misused'; readonly message: string };
 

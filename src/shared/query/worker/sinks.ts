@@ -1,7 +1,10 @@
+import { ARRAY_TYPES, type ArrayTypeName, type TypedArray } from '../../kernel/arrays.js';
 import { ExactSum, roundingError } from './exact-sum.js';
 import { Extreme, KeyTable } from './keys.js';
 import { describe, Misuse, settled } from './misuse.js';
 import { type ChunkOutput, keyCount, type Lambda, passesThrough, type PassSpec } from './protocol.js';
+
+const FIRST_CELLS = 1024;
 
 type Fields = Omit<ChunkOutput, 'count' | 'ending'>;
 
@@ -16,7 +19,7 @@ export interface Sink {
 }
 
 abstract class KeepingSink {
-  protected readonly kept: unknown[] = [];
+  kept: unknown[] = [];
 
   constructor(private readonly picking: boolean) {}
 
@@ -26,7 +29,7 @@ abstract class KeepingSink {
 }
 
 class CollectSink extends KeepingSink implements Sink {
-  private readonly keys: unknown[][];
+  keys: unknown[][];
 
   constructor(picking: boolean, keys: number) {
     super(picking);
@@ -42,6 +45,31 @@ class CollectSink extends KeepingSink implements Sink {
 
   override output(): Fields {
     return { ...super.output(), keys: this.keys };
+  }
+}
+
+/** Stores numbers as their typed array will, so that they cross threads as bytes. */
+class NumbersSink implements Sink {
+  cells: TypedArray;
+  length = 0;
+
+  constructor(private readonly type: ArrayTypeName) {
+    this.cells = new ARRAY_TYPES[type](0);
+  }
+
+  add(element: unknown): void {
+    if (this.length === this.cells.length) this.grow();
+    this.cells[this.length++] = element as number;
+  }
+
+  grow(): TypedArray {
+    const cells = new ARRAY_TYPES[this.type](Math.max(FIRST_CELLS, 2 * this.cells.length));
+    cells.set(this.cells);
+    return (this.cells = cells);
+  }
+
+  output(): Fields {
+    return { values: [this.cells.slice(0, this.length)] };
   }
 }
 
@@ -107,7 +135,7 @@ class CountSink implements Sink {
 }
 
 /** `high + low` holds the sum exactly for nearly all data. What does not fit there goes to the slower `rest`. */
-export class SumSink implements Sink {
+class SumSink implements Sink {
   high = 0;
   low = 0;
   private readonly rest = new ExactSum();
@@ -137,7 +165,7 @@ export class SumSink implements Sink {
 }
 
 /** For `reduce`, which has no seed, the first element is the state. */
-export class FoldSink implements Sink {
+class FoldSink implements Sink {
   started = false;
   state: unknown;
 
@@ -159,7 +187,7 @@ export class FoldSink implements Sink {
   }
 }
 
-export class KeyedFoldSink implements Sink {
+class KeyedFoldSink implements Sink {
   readonly states: unknown[] = [];
   private readonly table: KeyTable;
 
@@ -196,6 +224,8 @@ export function createSink(pass: PassSpec): Sink {
   switch (sink.kind) {
     case 'collect':
       return new CollectSink(picking, keyCount(pass.stages));
+    case 'numbers':
+      return new NumbersSink(sink.type);
     case 'last':
       return new LastSink(picking);
     case 'extreme':
