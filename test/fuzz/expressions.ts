@@ -84,7 +84,10 @@ export class Expressions {
         1 * deep,
         () => (dice.chance(0.3) ? `Math.clz32(${bits(next())})` : `Math.imul(${bits(next())}, ${bits(next())})`),
       ],
-      [2 * deep, () => whole(`Math.${dice.pick(['floor', 'ceil', 'round', 'trunc'])}(${this.float(depth - 1)})`)],
+      [
+        2 * deep,
+        () => mark('fromFloat', `Math.${dice.pick(['floor', 'ceil', 'round', 'trunc'])}(${this.float(depth - 1)})`),
+      ],
       [1 * deep, () => `(${this.float(depth - 1)} | 0)`],
       [0.5 * deep, () => `(+${this.bool(depth - 1)})`],
       [0.5 * deep, () => `(${exact(next())} ${dice.pick(['||', '&&'])} ${next()})`],
@@ -126,7 +129,7 @@ export class Expressions {
       [counters.length && 5, () => `${dice.pick(['', 'i + ', 'k + '])}${dice.pick(counters).name}`],
       [4, () => `${bits(free())} & ${TABLE - 1}`],
       [2, () => `Math.max(0, Math.min(n - 1, ${exact(`i + ${dice.pick(['1', '(-1)', 'k', 'm'])}`)}))`],
-      [1, () => dice.pick(['n - 1 - i', '(i + 1) % n', 'i >> 1', 'small[i]', 'Math.floor(i / 3)'])],
+      [1, () => dice.pick(['n - 1 - i', '(i + 1) % n', '(i + n - 1) % n', 'i >> 1', 'small[i]', 'Math.floor(i / 3)'])],
       [0.15, () => exact(free())],
     );
   }

@@ -32,6 +32,8 @@ export function runReference(kernel, { width, height, args }, { flushesDenormals
       outcome.lost ||= !(Math.abs(x) < NEARLY_LOST);
       return x + 0;
     },
+    // A float this large has no low bits worth wrapping.
+    fromFloat: (x) => ((outcome.lost ||= !(Math.abs(x) < 2 ** 31)), marks.whole(x)),
     exact: (x) => ((outcome.mayFault ||= outcome.overflowed || kernel.unsigned), x),
     bits: (x) => ((outcome.mayFault ||= outcome.lost), x),
     asFloat: (x) => ((outcome.uncertain ||= outcome.overflowed), Math.fround(x)),

@@ -144,6 +144,13 @@ test('an overflow check stays exactly when the launch can overflow', () => {
   expect(planned(46342, body, { out: integers(46342) }).hasChecks).toBe(true);
 });
 
+test('trial division is bounded by the square root', () => {
+  const body = (i, { out }) => {
+    for (let divisor = 2; divisor * divisor <= i; divisor++) if (i % divisor === 0) out[i] = divisor;
+  };
+  expect(planned(500, body, { out: integers(500) })).toMatchObject({ hasChecks: false, unbounded: false });
+});
+
 test('a sum of bytes in nested loops cannot overflow', () => {
   const body = (i, { out, raw, n }) => {
     let sum = 0;

@@ -5,7 +5,17 @@ import { PRIMITIVES } from '../../src/shared/kernel/ir/operators.js';
 
 const EDGES = [2 ** 31 - 1, 2 ** 31 - 2, -(2 ** 31), 1 - 2 ** 31, 2 ** 30, 65536, 46341, 255, 256, 31, 32, 33, -1];
 const FLOATS = [0, -0, 1, -1, 0.5, 2, 3.25, 1e-40, 1e30, NaN, Infinity];
-const COMMON = ['i32.add', 'i32.add', 'i32.add', 'i32.sub', 'i32.mul', 'i32.min_s', 'i32.max_s', 'i32.and'];
+const COMMON = [
+  'i32.add',
+  'i32.add',
+  'i32.add',
+  'i32.sub',
+  'i32.mul',
+  'i32.min_s',
+  'i32.max_s',
+  'i32.and',
+  'i32.rem_s',
+];
 const COMPARISONS = ['i32.lt_s', 'i32.lt_s', 'i32.le_s', 'i32.eq', 'i32.ne', 'i32.lt_u', 'i32.le_u'];
 // The bits of a NaN are not defined.
 const USABLE = Object.keys(PRIMITIVES).filter((operator) => operator !== 'i32.from_bits');
@@ -127,6 +137,7 @@ class Generator {
 
   apply(operator, depth) {
     const operands = PRIMITIVES[operator].operands.map((type) => this.expression(type, depth - 1));
+    if (operands.length === 2 && this.dice.chance(0.15)) operands[1] = operands[0];
     if (/^i32\.(div|rem)/.test(operator)) {
       const condition = this.code.compute('i32.ne', operands[1], this.int(0));
       this.code.emit({ kind: 'check', condition, site: this.site('integer') });
@@ -222,6 +233,7 @@ class Generator {
         [1, () => this.reveal(this.apply(dice.pick(USABLE.filter((operator) => operator.includes('fits'))), 2))],
         [0.3, () => code.emit({ kind: 'check', condition: this.expression('bool'), site: this.site('throw') })],
         [0.5, () => this.storeLocal()],
+        [this.counters.length && 2, () => this.updateCell()],
         [1.5, () => this.breakUnless(this.expression('bool'), dice.pick(this.labels))],
         [4 * nests, () => this.branch(depth - 1)],
         [3 * nests, () => this.countedLoop(depth - 1)],
@@ -233,6 +245,18 @@ class Generator {
 
   accumulate(variable, amount, operator = this.dice.pick(['i32.add', 'i32.add', 'i32.sub'])) {
     this.code.set(variable, this.keep(this.code.compute(operator, this.code.get(variable), amount)));
+  }
+
+  updateCell() {
+    const { code } = this;
+    const access = { array: OUT, index: code.compute('i32.mul', this.iteration, this.int(this.cellsPerIteration)) };
+    const old = code.define('i32', (result) => ({ kind: 'load', result, ...access, site: this.site('bounds') }));
+    code.emit({
+      kind: 'store',
+      ...access,
+      value: code.compute('i32.add', old, this.leaf('i32')),
+      site: this.site('bounds'),
+    });
   }
 
   storeLocal() {

@@ -8,15 +8,22 @@ import type { Range } from './range.js';
  * so that launches of different sizes share one compiled kernel.
  */
 export interface Hope {
-  holds(result: Range, firstOperand: Range): boolean;
-  /** A constant truth, another operator for the same operands, or the first operand as it is. */
-  readonly instead: boolean | Operator | 'first operand';
+  holds(result: Range, a: Range, b: Range): boolean;
+  /** A constant truth, another operator for the same operands, the first operand, or a remainder by subtracting. */
+  readonly instead: boolean | Operator | 'first operand' | 'subtractions';
 }
 
 const alwaysTrue: Hope = { holds: (result) => result.min === 1, instead: true };
 const alwaysFalse: Hope = { holds: (result) => result.max === 0, instead: false };
 const notNegative = (instead: Hope['instead']): Hope => ({ holds: (_, a) => a.min >= 0, instead });
 const BYTE_MAX = 255;
+const fitsByte: Hope = { holds: (_, a) => a.max <= BYTE_MAX, instead: 'first operand' };
+/** Enough for `(x + dx + width) % width`, which steps round the edge of a grid. */
+export const MAX_SUBTRACTIONS = 2;
+const wrapsRound: Hope = {
+  holds: (_, a, b) => a.min >= 0 && a.max < (MAX_SUBTRACTIONS + 1) * b.min,
+  instead: 'subtractions',
+};
 /** A bound this large is a limit of the number type, and no count of items. */
 const TYPE_LIMIT = 2 ** 24;
 
@@ -35,8 +42,12 @@ export function hopeFor({ operator, operands }: InstructionOf<'compute'>, defini
     case 'i32.ne':
       return constant(operands[1]) === 0 && definitions[operands[0]].kind !== 'index' ? alwaysTrue : undefined;
     case 'i32.div_s':
-    case 'i32.rem_s':
-      return constant(operands[1]) > 0 ? notNegative(operator === 'i32.div_s' ? 'i32.div_u' : 'i32.rem_u') : undefined;
+      return constant(operands[1]) > 0 ? notNegative('i32.div_u') : undefined;
+    case 'i32.rem_s': {
+      if (constant(operands[1]) > 0) return notNegative('i32.rem_u');
+      const dividend = definitions[operands[0]];
+      return dividend.kind === 'compute' && /add|sub/.test(dividend.operator) ? wrapsRound : undefined;
+    }
     case 'f32.convert_u':
       return notNegative('f32.convert_s');
     case 'i32.abs':
@@ -49,5 +60,3 @@ export function hopeFor({ operator, operands }: InstructionOf<'compute'>, defini
       return operator.includes('_fits_') ? alwaysTrue : undefined;
   }
 }
-
-const fitsByte: Hope = { holds: (_, a) => a.max <= BYTE_MAX, instead: 'first operand' };

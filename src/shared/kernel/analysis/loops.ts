@@ -133,6 +133,10 @@ export class LoopAnalysis {
     for (const variable of this.walker.survey.assigned.get(loop)!) state.variables.delete(variable);
     head.forEach((range, variable) => state.variables.set(variable, { range }));
     this.walker.takeExit(loop.label);
+    if (loop.kind === 'for') {
+      const [lower, upper] = loop.step > 0 ? [loop.from, loop.to] : [loop.to, loop.from];
+      if (!this.walker.values.order(state, lower, upper, 1)) return undefined;
+    }
     return this.walker.block(loop.body, state);
   }
 

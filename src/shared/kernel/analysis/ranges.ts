@@ -124,8 +124,11 @@ export class RangeWalker {
     const { values } = this;
     if (this.survey.program.values[it.result] !== 'f32') values.defined[it.result] = values.compute(state, it);
     const hope = this.recording ? this.survey.hopes.get(it) : undefined;
-    if (!hope || hope.holds(values.of(state, it.result), values.of(state, it.operands[0]))) return;
-    if (!hope.holds(values.recomputed(state, it.result), values.recomputed(state, it.operands[0]))) this.doubt(it);
+    if (!hope) return;
+    const [a, b] = [it.operands[0], it.operands.at(-1)!];
+    const holds = (range: (value: Value) => Range) => hope.holds(range(it.result), range(a), range(b));
+    if (!holds((value) => values.of(state, value)) && !holds((value) => values.recomputed(state, value)))
+      this.doubt(it);
   }
 
   private get({ result, variable }: InstructionOf<'get'>, state: State): State {

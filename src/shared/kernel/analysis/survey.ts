@@ -4,7 +4,7 @@ import { hopeFor, type Hope } from './hopes.js';
 import { ANY, between, union, type Range } from './range.js';
 
 /** Operators whose result says next to nothing about the size of their operands. */
-const SCRAMBLERS = /^(f32|math)|trunc|from_bits|mul_high/;
+const SCRAMBLERS = /^(f32|math)|trunc|from_bits|mul_high|i32.xor/;
 
 /** What the analysis of a launch needs to know of a program, worked out once for all launches. */
 export class Survey {

@@ -104,8 +104,7 @@ export function transfer(operator: Operator, a: Range, b: Range, steps: Range): 
   const unknown = result === 'bool' ? EITHER : ANY;
   if (operands[0] === 'f32' || isLibraryOperator(operator)) return unknown;
   const range = TRANSFERS[operator]?.(a, b, steps) ?? unknown;
-  const dividesByZero = b.min === 0 && (operator.startsWith('i32.div') || operator.startsWith('i32.rem'));
-  if (!isExact(a) || !isExact(b) || isExact(range) || dividesByZero) return range;
+  if (!isExact(a) || !isExact(b) || isExact(range) || (b.min === 0 && /div|rem/.test(operator))) return range;
   const value = evaluate(operator, [a.min | 0, b.min | 0]);
   return between(value, value);
 }

@@ -53,10 +53,22 @@ export class ValueRanges {
       if (content.value === value) state.variables.set(variable, { ...content, range });
     });
     const it = this.definitions[value];
-    if (depth === 0 || it.kind !== 'compute' || it.operator !== 'i32.add') return true;
-    const [a, b] = [this.of(state, it.operands[0]), this.of(state, it.operands[1])];
+    return depth === 0 || it.kind !== 'compute' || this.narrowOperand(state, it, range, depth - 1);
+  }
+
+  /** Works back from a sum such as `x + 1`, or from the square in `d * d <= n`. */
+  private narrowOperand(state: State, { operator, operands }: InstructionOf<'compute'>, range: Range, depth: number) {
+    const withinRoot = (square: number) => {
+      const root = Math.floor(Math.sqrt(Math.max(0, square)));
+      return this.narrow(state, operands[0], -root, root, depth);
+    };
+    const isSquare = operands[0] === operands[1];
+    if (operator === 'i32.mul_fits_s') return !isSquare || range.min === 0 || withinRoot(MAX_INT);
+    if (operator !== 'i32.add' && operator !== 'i32.mul') return true;
+    const [a, b] = [this.of(state, operands[0]), this.of(state, operands[1])];
+    if (operator === 'i32.mul') return !isSquare || Math.max(a.min ** 2, a.max ** 2) > MAX_INT || withinRoot(range.max);
     if (!fitsSigned(a.min + b.min, a.max + b.max)) return true;
-    return this.narrow(state, it.operands[0], range.min - b.max, range.max - b.min, depth - 1);
+    return this.narrow(state, operands[0], range.min - b.max, range.max - b.min, depth);
   }
 
   /** Records that a condition is `truth`, 0 or 1. Returns false if it cannot be. */
@@ -103,7 +115,7 @@ export class ValueRanges {
   }
 
   /** Records that `a + gap <= b`. */
-  private order(state: State, a: Value, b: Value, gap: number): boolean {
+  order(state: State, a: Value, b: Value, gap: number): boolean {
     if (!this.narrow(state, a, MIN_INT, this.of(state, b).max - gap)) return false;
     return this.narrow(state, b, this.of(state, a).min + gap, MAX_INT);
   }

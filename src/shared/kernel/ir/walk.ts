@@ -57,15 +57,22 @@ export function blocksOf(instruction: Instruction): readonly Block[] {
 
 /** Visits every instruction at any depth, in order, each before those nested in it. */
 export function walk(block: Block, visit: (instruction: Instruction) => void): void {
-  for (const instruction of block) {
-    visit(instruction);
-    for (const nested of blocksOf(instruction)) walk(nested, visit);
+  // Compiling is mostly done by cold code, in which an iterator costs more than the visit.
+  for (let i = 0; i < block.length; i++) {
+    visit(block[i]);
+    const nested = blocksOf(block[i]);
+    for (let j = 0; j < nested.length; j++) walk(nested[j], visit);
   }
 }
 
 /** Whether any instruction at any depth passes the test. */
 export function contains(block: Block, test: (instruction: Instruction) => boolean): boolean {
-  return block.some((instruction) => test(instruction) || blocksOf(instruction).some((it) => contains(it, test)));
+  for (let i = 0; i < block.length; i++) {
+    if (test(block[i])) return true;
+    const nested = blocksOf(block[i]);
+    for (let j = 0; j < nested.length; j++) if (contains(nested[j], test)) return true;
+  }
+  return false;
 }
 
 export function countInstructions(block: Block): number {

@@ -1,5 +1,6 @@
+import { MAX_SUBTRACTIONS } from '../analysis/hopes.js';
 import type { Survey } from '../analysis/survey.js';
-import type { Block, Instruction, Program } from '../ir/program.js';
+import type { Block, Instruction, Program, Value } from '../ir/program.js';
 import { mapBlocks, type Access, type InstructionOf } from '../ir/walk.js';
 import { Unroller } from './unroll.js';
 import type { Variant } from './variant.js';
@@ -45,7 +46,17 @@ class VariantWriter extends Unroller {
     const instead = this.survey.hopes.get(it)?.instead;
     if (typeof instead === 'boolean') this.renamed[it.result] = this.constant('bool', +instead);
     else if (instead === 'first operand') this.renamed[it.result] = this.use(it.operands[0]);
+    else if (instead === 'subtractions') this.renamed[it.result] = this.remainder(it.operands);
     else super.rewrite(instead ? { ...it, operator: instead } : it);
+  }
+
+  /** A subtraction that goes below zero is huge when read as unsigned, so the minimum skips it. */
+  private remainder([dividend, divisor]: Value[]): Value {
+    let rest = this.use(dividend);
+    for (let round = 0; round < MAX_SUBTRACTIONS; round++) {
+      rest = this.compute('i32.min_u', rest, this.compute('i32.sub', rest, this.use(divisor)));
+    }
+    return rest;
   }
 }
 

@@ -37,7 +37,12 @@ function withdrawAssumptions(program: Program, assumed: Map<Variable, number | u
     else if (it.kind === 'get') {
       constants[it.result] = assumed.get(it.variable);
       if (constants[it.result] !== undefined) reliedOn.add(it.variable);
-    } else if (it.kind === 'compute' && !isLibraryOperator(it.operator) && !it.operator.endsWith('from_bits')) {
+    } else if (
+      it.kind === 'compute' &&
+      program.values[it.result] !== 'f32' &&
+      !isLibraryOperator(it.operator) &&
+      !it.operator.endsWith('from_bits')
+    ) {
       const numbers = it.operands.map((operand) => constants[operand]);
       if (numbers.every((number) => number !== undefined)) constants[it.result] = evaluate(it.operator, numbers);
       else if (it.operator === 'bool.or' && numbers.includes(1)) constants[it.result] = 1;

@@ -1,4 +1,4 @@
-import type { Block, Instruction, Program, Variable } from '../ir/program.js';
+import type { Block, Instruction, Program, Value, Variable } from '../ir/program.js';
 import { blocksOf, canFault, mapBlocks, operandsOf, resultOf, targetOf } from '../ir/walk.js';
 
 /** Removes whatever no store, fault or signal depends on, including variables that only feed each other. */
@@ -31,7 +31,8 @@ function findLive(program: Program): Set<Instruction> {
         definitions[it.result] = it;
         continue;
       }
-      const [result, target] = [resultOf(it), targetOf(it)];
+      const result = resultOf(it);
+      const target = targetOf(it);
       if (result !== undefined) definitions[result] = it;
       if (target !== undefined && !overwritten.has(target)) (sets[target] ??= []).push(it);
       if (it.kind === 'set') overwritten.add(it.variable);
@@ -46,9 +47,10 @@ function findLive(program: Program): Set<Instruction> {
   survey(program.body);
 
   const revive = (waiting: Instruction[] | undefined) => waiting?.splice(0).forEach((it) => live.add(it));
+  const keep = (value: Value) => live.add(definitions[value]);
   // A Set's iteration also visits what is added on the way.
   for (const it of live) {
-    for (const operand of operandsOf(it)) live.add(definitions[operand]);
+    operandsOf(it).forEach(keep);
     const parent = parents.get(it);
     if (parent) live.add(parent);
     if (it.kind === 'get') revive(sets[it.variable]);

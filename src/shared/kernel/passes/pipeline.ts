@@ -4,6 +4,7 @@ import { removeDeadCode } from './dead-code.js';
 import { reduceDivisions } from './division.js';
 import { hoistInvariants } from './hoist.js';
 import { splitLocalArrays } from './local-arrays.js';
+import { promoteCells } from './promote.js';
 import { convertBranches } from './selects.js';
 import { simplify } from './simplify.js';
 import { restructure } from './structure.js';
@@ -25,6 +26,7 @@ export const PASSES = [
   'selects',
   'division',
   'hoist',
+  'promote',
 ] as const;
 
 export type PassName = (typeof PASSES)[number];
@@ -70,9 +72,13 @@ export function finish(program: Program, skipped: ReadonlySet<PassName>): Progra
     .tidy({ offsets: true })
     .run('unroll', unrollLoops)
     .tidy({ offsets: true })
+    .run('unroll', unrollLoops)
+    .tidy({ offsets: true })
     .run('localArrays', splitLocalArrays)
     .run('selects', convertBranches)
     .run('division', reduceDivisions)
     .run('hoist', hoistInvariants)
+    .tidy({ offsets: true })
+    .run('promote', promoteCells)
     .tidy({ offsets: true }).program;
 }

@@ -1,5 +1,5 @@
 import { weightOf } from '../analysis/weight.js';
-import type { Block, Instruction, Program } from '../ir/program.js';
+import type { Block, Instruction, Program, Value } from '../ir/program.js';
 import { contains, definitionsOf, tripsOver, walk, type InstructionOf, type Loop } from '../ir/walk.js';
 import { Rewriter } from './rewriter.js';
 
@@ -54,8 +54,19 @@ function chooseLoops(body: Block): Map<Loop, number> {
     const [from, to] = [definitions[loop.from], definitions[loop.to]];
     if (from.kind !== 'const' || to.kind !== 'const') continue;
     const trips = tripsOver(to.value - from.value, loop.step);
-    if (trips > 1 && contains(loop.body, (it) => isLoop(it) && !chosen.has(it))) continue;
-    const weight = weightOf(loop.body, (inner) => chosen.get(inner) ?? 1);
+    // A triangular loop inside gets constant bounds from this round, and is unrolled in the next.
+    const follows = (value: Value): boolean => {
+      const it = definitions[value];
+      if (it.kind === 'compute') return /i32.(add|sub)$/.test(it.operator) && it.operands.every(follows);
+      return it === loop || it.kind === 'const';
+    };
+    const isTriangular = (it: Loop) =>
+      it.kind === 'for' &&
+      follows(it.from) &&
+      follows(it.to) &&
+      [it.from, it.to].some((end) => definitions[end].kind !== 'const');
+    if (trips > 1 && contains(loop.body, (it) => isLoop(it) && !chosen.has(it) && !isTriangular(it))) continue;
+    const weight = weightOf(loop.body, (inner) => chosen.get(inner) ?? trips);
     if (trips > 1 && (!isWorthUnrolling(trips, weight) || trips * weight > budget)) continue;
     budget -= (trips - 1) * weight;
     chosen.set(loop, trips);
