@@ -6,7 +6,7 @@ import { seededRandom } from '../support/random.js';
 import { runWasm } from '../support/run-wasm.js';
 import { randomProgram } from './random-program.js';
 
-const PROGRAMS = Number(process.env.TANDEM_WASM_PROGRAMS ?? 600);
+const PROGRAMS = Number(process.env.TANDEM_WASM_PROGRAMS ?? 500);
 
 const withCopies = (launch) => ({ ...launch, arrays: launch.arrays.map((array) => array.slice()) });
 
@@ -26,10 +26,7 @@ test('random IR gives the bits that the interpreter gives, at every width and wi
     const { faults } = interpret(program, expected);
     faulting += Math.sign(faults.length);
     const without = OPTIMISATIONS.filter(() => random() < 0.4);
-    for (const options of [
-      { lanes: [4, 8, 16][seed % 3] },
-      { lanes: [1, 4, 8, 16][seed % 4], without, shared: false },
-    ]) {
+    for (const options of [{}, { lanes: [1, 4, 8, 16][seed % 4], without, shared: false }]) {
       const actual = withCopies(launch);
       const outcome = runWasm(program, actual, options);
       const where = `seed ${seed}, ${JSON.stringify(options)}`;

@@ -50,10 +50,11 @@ function compileIfItFits(program: Program, options: WasmOptions): CompiledWasm |
     : unrollRowWalks(inlined.code, inlined.known, inlined.divergence);
   const { code, known, divergence, work } = unrolled ? analyse(unrolled) : inlined;
   const layout = layoutOf(program);
-  const count = options.lanes ?? chooseLanes(code, divergence);
+  const counts = options.lanes ? [...new Set([options.lanes, 1])] : chooseLanes(code, divergence);
+  const [count] = counts;
   const notes = new Notes(program);
 
-  const strips = (count === 1 ? [1] : [count, 1]).map((lanes, at) => ({ count: lanes, index: 1 + at }));
+  const strips = counts.map((lanes, at) => ({ count: lanes, index: 1 + at }));
   const routines = new Routines(1 + strips.length);
   const common = { program, layout, options, routineIndex: routines.indexOf };
   const groups = without.includes('groupAccesses') ? new Map() : findGroups(program, code.body, known);
@@ -67,7 +68,7 @@ function compileIfItFits(program: Program, options: WasmOptions): CompiledWasm |
           groups: new Map(),
           note: () => {},
         })
-      : emitStrip({ ...common, code, known, work, count, divergence, groups, note: notes.note }),
+      : emitStrip({ ...common, code, known, work, count: strip.count, divergence, groups, note: notes.note }),
   );
   const stripLength = Math.max(count, Math.min(GRAIN, 2 ** Math.floor(Math.log2(STRIP_WORK / work.typical))));
   const driver = emitDriver({ dimensions: program.dimensions, layout, shared, strips, stripLength });

@@ -1,6 +1,6 @@
 import type { Operator } from '../../../shared/kernel/ir/operators.js';
 import type { Block, Instruction, Value } from '../../../shared/kernel/ir/program.js';
-import { walk } from '../../../shared/kernel/ir/walk.js';
+import { blocksOf, operandsOf } from '../../../shared/kernel/ir/walk.js';
 
 /** An index as another value plus a constant. Accesses with one root share their address arithmetic. */
 export interface Offset {
@@ -12,9 +12,31 @@ export interface Offset {
 export class Definitions {
   private readonly byValue: (Instruction | undefined)[];
 
+  /** The instruction that reads a value, if there is just one and it is in the same block. Otherwise null. */
+  private readonly readers: (Instruction | null | undefined)[];
+
   constructor(body: Block, values: number) {
     this.byValue = new Array(values);
-    walk(body, (it) => 'result' in it && (this.byValue[it.result] = it));
+    this.readers = new Array(values);
+    const homes = new Array<Block>(values);
+    const scan = (block: Block) => {
+      for (const it of block) {
+        for (const operand of operandsOf(it)) {
+          this.readers[operand] = this.readers[operand] === undefined && homes[operand] === block ? it : null;
+        }
+        if ('result' in it) {
+          this.byValue[it.result] = it;
+          homes[it.result] = block;
+        } else {
+          blocksOf(it).forEach(scan);
+        }
+      }
+    };
+    scan(body);
+  }
+
+  soleReader(value: Value): Instruction | undefined {
+    return this.readers[value] ?? undefined;
   }
 
   constant(value: Value): number | undefined {

@@ -2,7 +2,7 @@
 // move several cells with one instruction.
 import { bytesPerElement } from '../../../shared/kernel/arrays.js';
 import type { Block, Instruction, Program } from '../../../shared/kernel/ir/program.js';
-import { blocksOf, contains, type InstructionOf } from '../../../shared/kernel/ir/walk.js';
+import { blocksOf, type InstructionOf } from '../../../shared/kernel/ir/walk.js';
 import { SPILL_BYTES } from '../abi.js';
 import type { Definitions } from './definitions.js';
 
@@ -32,6 +32,7 @@ export function findGroups(program: Program, body: Block, known: Definitions): A
 
   /** Cuts accesses with one root, in the order of the code, into groups. Writes must leave no gaps. */
   function close(run: readonly Access[]): void {
+    if (run.length < 2) return;
     const sorted = run.slice().sort((a, b) => offsetOf(a) - offsetOf(b));
     const { kind } = run[0];
     for (let start = 0, end = 1; start < sorted.length; start = end++) {
@@ -51,39 +52,54 @@ export function findGroups(program: Program, body: Block, known: Definitions): A
     }
   }
 
-  function scan(block: Block): void {
+  /** Returns what the block does, at any depth. */
+  function scan(block: Block): Effects {
     const open = new Map<string, Access[]>();
-    const closeWhere = (test: (first: Access) => boolean) => {
-      for (const [key, run] of open) {
-        if (!test(run[0])) continue;
-        close(run);
-        open.delete(key);
-      }
+    const all: Effects = { breaks: false, loads: new Set(), stores: new Set() };
+    const pass = (effects: Effects, except?: Access[]) => {
+      all.breaks ||= effects.breaks;
+      for (const array of effects.loads) all.loads.add(array);
+      for (const array of effects.stores) all.stores.add(array);
+      open.forEach((run, key) => run !== except && conflicts(run[0], effects) && open.delete(key) && close(run));
     };
     for (const it of block) {
       if (it.kind === 'load' || it.kind === 'store' || it.kind === 'reduce') {
         const key = `${it.kind} ${it.array} ${known.split(it.index).root}`;
         const own = open.get(key);
-        const repeats = it.kind === 'store' && own?.some((other) => offsetOf(other) === offsetOf(it));
-        closeWhere((first) => conflicts(first, it) && (first !== own?.[0] || repeats === true));
-
+        const overwrites = it.kind === 'store' && own?.some((other) => offsetOf(other) === offsetOf(it));
+        pass(effectsOf(it), overwrites ? undefined : own);
         if (open.has(key)) own!.push(it);
         else open.set(key, [it]);
-      } else if (it.kind === 'break' || blocksOf(it).length > 0) {
-        closeWhere((first) => contains([it], (inner) => conflicts(first, inner)));
-        blocksOf(it).forEach(scan);
+      } else if (it.kind === 'break') {
+        pass(effectsOf(it));
+      } else if (it.kind !== 'compute') {
+        for (const nested of blocksOf(it)) pass(scan(nested));
       }
     }
-    closeWhere(() => true);
+    open.forEach(close);
+    return all;
   }
 
   scan(body);
   return groups;
 }
 
-/** Whether an access cannot be moved across an instruction: a load to before it, or a write to after it. */
-function conflicts(moved: Access, it: Instruction): boolean {
-  if (it.kind === 'break') return moved.kind !== 'load';
-  if (it.kind === 'store') return it.array === moved.array;
-  return it.kind === 'load' && moved.kind === 'store' && it.array === moved.array;
+interface Effects {
+  breaks: boolean;
+  /** Arrays. */
+  readonly loads: Set<number>;
+  readonly stores: Set<number>;
+}
+
+function effectsOf(it: Access | InstructionOf<'break'>): Effects {
+  return {
+    breaks: it.kind === 'break',
+    loads: new Set(it.kind === 'load' ? [it.array] : []),
+    stores: new Set(it.kind === 'store' ? [it.array] : []),
+  };
+}
+
+/** Whether an access cannot be moved across such code: a load to before it, or a write to after it. */
+function conflicts({ kind, array }: Access, { breaks, loads, stores }: Effects): boolean {
+  return stores.has(array) || (kind !== 'load' && (breaks || loads.has(array)));
 }

@@ -45,8 +45,9 @@ export function likelierOf(a: Stride, b: Stride): Stride {
  * still. An access tests the guess before it relies on it, so a wrong one costs only time.
  */
 export function likelyStrideOf(it: Compute, likely: readonly Stride[], known: Definitions): Stride {
+  for (const operand of it.operands) if (likely[operand] === VARYING) return VARYING;
   const exact = strideOf(it, likely, known);
-  if (exact !== VARYING || it.operands.some((operand) => likely[operand] === VARYING)) return exact;
+  if (exact !== VARYING) return exact;
   const [a, b, c] = it.operands.map((operand) => likely[operand]);
   if (/^i32\.(min|max)/.test(it.operator)) return likelierOf(a, b);
   if (/^i32\.(rem|and)/.test(it.operator)) return b === 0 ? a : VARYING;

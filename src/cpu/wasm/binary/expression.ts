@@ -61,7 +61,12 @@ function signed(value: number): number[] {
 }
 
 const scratch = new DataView(new ArrayBuffer(16));
-const scratchBytes = (count: number) => Array.from(new Uint8Array(scratch.buffer, 0, count));
+
+function scratchBytes(count: number): number[] {
+  const bytes = [];
+  for (let at = 0; at < count; at++) bytes.push(scratch.getUint8(at));
+  return bytes;
+}
 
 export function floatBits(value: number): number {
   scratch.setFloat32(0, value, true);
@@ -114,7 +119,8 @@ export const call = (index: number, ...operands: Expression[]) => withImmediates
 
 /** Picks 32-bit lanes: 0 to 3 from `a`, 4 to 7 from `b`. */
 export function shuffle(a: Expression, b: Expression, lanes: readonly number[]): Operation {
-  const bytes = lanes.flatMap((lane) => [4 * lane, 4 * lane + 1, 4 * lane + 2, 4 * lane + 3]);
+  const bytes = [];
+  for (const lane of lanes) bytes.push(4 * lane, 4 * lane + 1, 4 * lane + 2, 4 * lane + 3);
   return withImmediates('i8x16.shuffle', bytes, a, b);
 }
 

@@ -70,7 +70,7 @@ export class FunctionWriter {
     if (opcode <= 0xff) code.push(opcode);
     else if ((opcode & 0xff) < 0x80) code.push(opcode >> 8, opcode & 0xff);
     else code.push(opcode >> 8, opcode & 0xff, 1);
-    if (immediates) code.push(immediates as Code);
+    if (immediates) for (let at = 0; at < immediates.length; at++) code.push(immediates[at]);
   }
 
   set(local: Local, value: Expression): void {
@@ -120,6 +120,13 @@ export class FunctionWriter {
     return local;
   }
 
+  /** Makes the engine compute a local by this point. */
+  pin(local: Expression): void {
+    if (!(local instanceof Local) || !local.drifts || !this.spare) return;
+    local.drifts = false;
+    this.write(access(`${local.type}.store`, this.spare, local));
+  }
+
   block(body: (end: Target) => void): void {
     this.nest(OPCODES.block, body);
   }
@@ -133,9 +140,7 @@ export class FunctionWriter {
     this.loops.pop();
     for (const local of loop.carried) {
       local.last = Math.max(local.last, this.body.length);
-      if (!local.drifts || !this.spare) continue;
-      local.drifts = false;
-      this.inGap(loop.before, loop.start, () => this.write(access(`${local.type}.store`, this.spare!, local)));
+      this.inGap(loop.before, loop.start, () => this.pin(local));
     }
   }
 

@@ -1,4 +1,4 @@
-import { isLibraryOperator, type LibraryOperator } from '../../../shared/kernel/ir/operators.js';
+import { isLibraryOperator, type LibraryOperator, type Operator } from '../../../shared/kernel/ir/operators.js';
 import type { Block, Instruction, Variable } from '../../../shared/kernel/ir/program.js';
 import { walk, type InstructionOf } from '../../../shared/kernel/ir/walk.js';
 import { VARYING } from '../analysis/strides.js';
@@ -17,9 +17,25 @@ export type RoutineIndex = (operator: LibraryOperator, lanes: 1 | 4) => number;
 
 const SHIFTS = { 'i32.shl': 'i32x4.shl', 'i32.shr_s': 'i32x4.shr_s', 'i32.shr_u': 'i32x4.shr_u' } as const;
 
+/** Operators that are one instruction, and so write each operand once. */
+const READ_ONCE = new Set<Operator>([
+  ...(['f32.add', 'f32.sub', 'f32.mul', 'f32.div', 'f32.sqrt', 'f32.abs', 'f32.neg', 'f32.le', 'f32.eq'] as const),
+  ...(['i32.and', 'i32.or', 'i32.xor', 'bool.and', 'bool.or', 'f32.convert_s', 'f32.from_bits'] as const),
+]);
+const MAX_NESTING = 16;
+/**
+ * V8 computes the parts of a variable one after the other, but interleaves those of values that are stored. From this
+ * length on, a chain is too long for the processor to find the overlap by itself, and so is pinned.
+ */
+const LONG_CHAIN = 24;
+
 /** Emits arithmetic, variables and control flow: all that a math routine has. */
 export class BodyEmitter {
   readonly mask: Mask;
+  /** How deeply each value's expression is nested. */
+  private readonly heights: Uint8Array;
+  /** The longest chain of vector instructions that leads to each value. */
+  private readonly chains: Uint32Array;
   private readonly control: ControlFlow;
   private readonly variables = new Map<Variable, readonly Local[]>();
 
@@ -27,6 +43,8 @@ export class BodyEmitter {
     readonly lanes: Lanes,
     private readonly routineIndex: RoutineIndex,
   ) {
+    this.heights = new Uint8Array(lanes.setup.code.values.length);
+    this.chains = new Uint32Array(lanes.setup.code.values.length);
     this.mask = new Mask(lanes);
     this.control = new ControlFlow(this);
     walk(lanes.setup.code.body, (it) => it.kind === 'set' && this.localsOf(it.variable));
@@ -71,10 +89,28 @@ export class BodyEmitter {
   private compute(it: Compute): void {
     const { lanes } = this;
     const { operator, result } = it;
-    if (lanes.strideOf(result) === VARYING) return lanes.defineVector(result, this.vectorOperation(it));
+    const nests = this.nestsInReader(it);
+    if (lanes.strideOf(result) === VARYING) {
+      for (const operand of it.operands) this.chains[result] = Math.max(this.chains[result], this.chains[operand] + 1);
+      const vector = this.vectorOperation(it);
+      return nests ? lanes.bind(result, undefined, vector) : lanes.defineVector(result, vector);
+    }
     const operands = it.operands.map((operand) => lanes.scalar(operand));
     if (isLibraryOperator(operator)) lanes.defineScalar(result, call(this.routineIndex(operator, 1), ...operands));
+    else if (nests) lanes.bind(result, scalarOperation(operator, operands));
     else lanes.defineComputed(result, scalarOperation(operator, operands));
+  }
+
+  /** Whether the value can be written inside the one expression that reads it. Saving its local halves the code. */
+  private nestsInReader({ result, operands }: Compute): boolean {
+    const { known, divergence } = this.lanes;
+    const reader = known.soleReader(result);
+    if (reader?.kind !== 'compute' || !READ_ONCE.has(reader.operator)) return false;
+    if (divergence.strides[result] !== divergence.strides[reader.result]) return false;
+    const height = 1 + Math.max(this.heights[operands[0]], this.heights[operands[operands.length - 1]]);
+    if (height > MAX_NESTING) return false;
+    this.heights[result] = height;
+    return true;
   }
 
   private vectorOperation(it: Compute): Vector {
@@ -99,6 +135,7 @@ export class BodyEmitter {
     const locals = this.localsOf(it.variable);
     if (!this.isVarying(it.variable)) return lanes.writer.set(locals[0], lanes.scalar(it.value));
     const value = lanes.vector(it.value);
+    if (value.length > 1 && this.chains[it.value] >= LONG_CHAIN) for (const part of value) lanes.writer.pin(part);
     lanes.set(locals, lanes.divergence.blended.has(it) ? this.mask.blend(value, locals) : value);
   }
 

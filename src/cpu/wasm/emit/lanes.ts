@@ -65,7 +65,10 @@ export class Lanes {
   }
 
   vector(value: Value): Vector {
-    return this.vectors[value] ?? this.spread(value);
+    const known = this.vectors[value];
+    if (known) return known;
+    // A constant's vector serves everywhere. Another may have been hoisted out of just the loop at hand.
+    return this.known.constant(value) === undefined ? this.spread(value) : (this.vectors[value] = this.spread(value));
   }
 
   /** Says what a value is. The expressions must give the same wherever the value is visible. */
