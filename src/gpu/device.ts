@@ -3,7 +3,7 @@ import type { Job, KernelJob } from '../shared/schedule/job.js';
 import type { ResidentArray } from '../shared/schedule/resident-array.js';
 import type { GpuContext } from './context.js';
 import { GpuLaunch } from './launch/launch.js';
-import { HARDWARE, SOFTWARE } from './launch/profile.js';
+import { HARDWARE, softwareProfile } from './launch/profile.js';
 import { refusalOf } from './launch/refusal.js';
 import { GpuReplica } from './memory/replica.js';
 import { KernelCache } from './run/kernel-cache.js';
@@ -58,7 +58,7 @@ export class GpuDevice implements Device {
   private launchOf(job: KernelJob): GpuLaunch {
     let launch = this.launches.get(job);
     if (!launch) {
-      const profile = this.software && !gpuTestModes.hardwareProfile ? SOFTWARE : HARDWARE;
+      const profile = this.software && !gpuTestModes.hardwareProfile ? softwareProfile(this.context.lanes) : HARDWARE;
       this.launches.set(job, (launch = new GpuLaunch(job, this.context.limits, profile)));
     }
     return launch;

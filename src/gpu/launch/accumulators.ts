@@ -1,6 +1,7 @@
 import type { ReduceOperator } from '../../shared/kernel/arrays.js';
 import type { Program, Value } from '../../shared/kernel/ir/program.js';
 import { walk, type InstructionOf } from '../../shared/kernel/ir/walk.js';
+import { REDUCE_IDENTITY } from '../../shared/schedule/reduction.js';
 
 /*
  * A block's updates to one cell meet in an *accumulator*: a few words that start as zeros and change only by integer
@@ -56,7 +57,6 @@ export function integerKeyMask({ operator, type }: Channel): number {
   return ((type === 'i32' ? 2 ** 31 : 0) ^ (operator === 'min' ? -1 : 0)) >>> 0;
 }
 
-const IDENTITIES = { sum: 0, min: Infinity, max: -Infinity };
 const LIMB_UNITS = Float64Array.from({ length: FLOAT_LIMBS }, (_, limb) => 2 ** (32 * limb - 149));
 const floatView = new Float32Array(1);
 const bitsView = new Int32Array(floatView.buffer);
@@ -73,7 +73,7 @@ function floatSum(words: Uint32Array, at: number): number {
 
 function extreme(channel: Channel, words: Uint32Array, at: number): number {
   const key = words[at];
-  if (key === 0 && (channel.type === 'f32' || words[at + 1] === 0)) return IDENTITIES[channel.operator];
+  if (key === 0 && (channel.type === 'f32' || words[at + 1] === 0)) return REDUCE_IDENTITY[channel.operator];
   if (channel.type === 'i32') return key ^ integerKeyMask(channel);
   if (channel.type === 'u32') return (key ^ integerKeyMask(channel)) >>> 0;
   bitsView[0] = key >= 2 ** 31 ? key ^ (2 ** 31) : ~key;
@@ -119,7 +119,7 @@ export class BlockAccumulators {
     const cells = new Float64Array(this.cells);
     const cellsOf = (array: number) =>
       cells.subarray(this.firstCells[array], this.firstCells[array] + this.lengths[array]);
-    this.program.arrays.forEach(({ reduce }, array) => reduce && cellsOf(array).fill(IDENTITIES[reduce]));
+    this.program.arrays.forEach(({ reduce }, array) => reduce && cellsOf(array).fill(REDUCE_IDENTITY[reduce]));
     this.channels.forEach((channel, at) =>
       foldChannel(channel, words, first + this.starts[at], cellsOf(channel.array)),
     );

@@ -1,6 +1,7 @@
 import { bytesPerElement, type Span } from '../../shared/kernel/arrays.js';
 import { cellsOf, type LaunchPlan, type LaunchShape } from '../../shared/kernel/launch.js';
 import { BINDING_ALIGNMENT, type GpuLimits } from '../context.js';
+import { SMALLEST_BUFFER_BYTES } from '../memory/buffer-pool.js';
 import type { ArrayBinding, ArrayPlacement } from '../wgsl/layout.js';
 
 /** What a job needs of one array. */
@@ -8,7 +9,7 @@ export interface ArrayNeed {
   readonly array: number;
   readonly cellBytes: number;
   readonly writes: boolean;
-  /** The cells that the whole job may touch, or all of them if the array is paged. */
+  /** The cells that the whole job may touch, or all of them if the array is paged or a table. */
   readonly cells: Span;
   /** Whether a dispatch is given only its own window. */
   readonly slides: boolean;
@@ -16,6 +17,8 @@ export interface ArrayNeed {
   readonly leastBytes: number;
   readonly stepBytes: number;
   readonly pages: number;
+ /** Small, only read, and not in step with the iterations. */
+ readonly isTable: boolean;
 }
 
 /** Arrays that share a binding. If there are several, they are copied into one buffer for each dispatch. */
@@ -38,7 +41,9 @@ function needOf(plan: LaunchPlan, shape: LaunchShape, array: number, granule: nu
   const cells = cellsOf(window, shape.steps, length);
   const slack = window ? 2 * BINDING_ALIGNMENT : 0;
   const jobBytes = (cells.to - cells.from) * cellBytes + slack;
-  const fixed = { array, cellBytes, writes, cells, slides: false, leastBytes: jobBytes, stepBytes: 0, pages: 1 };
+  const fixed = { array, cellBytes, writes, cells, slides: false, leastBytes: jobBytes, stepBytes: 0, pages: 1, isTable: false };
+ const whole = { from: 0, to: length };
+ if (!writes && !window?.stride && length * cellBytes <= SMALLEST_BUFFER_BYTES) return { ...fixed, cells: whole, isTable: true };
   if (window && window.stride !== 0) {
     const stepBytes = Math.abs(window.stride) * cellBytes;
     const leastBytes = (granule - 1) * stepBytes + (window.high - window.low + 1) * cellBytes + slack;
@@ -47,7 +52,7 @@ function needOf(plan: LaunchPlan, shape: LaunchShape, array: number, granule: nu
     if (leastBytes <= room && !overlaps) return { ...fixed, slides: true, leastBytes, stepBytes };
   }
   if (jobBytes <= room) return fixed;
-  return { ...fixed, cells: { from: 0, to: length }, pages: Math.ceil((length * cellBytes) / room) };
+  return { ...fixed, cells: whole, pages: Math.ceil((length * cellBytes) / room) };
 }
 
 /** Puts the smallest arrays together until the rest have a binding each, or nothing more fits. */
@@ -79,15 +84,16 @@ export function planBindings(plan: LaunchPlan, shape: LaunchShape, granule: numb
   const bindings: ArrayBinding[] = [];
   let mostSteps = Infinity;
   for (const group of groups) {
-    for (const { array, pages } of group) {
-      const shifted = group.length > 1 || (pages === 1 && plan.uses[array].window !== undefined);
+    for (const { array, pages, isTable } of group) {
+      const shifted = group.length > 1 || (pages === 1 && !isTable && plan.uses[array].window !== undefined);
       arrays[array] = { binding: bindings.length, pages, shifted };
     }
     const isAtomic = group.some(({ writes, cellBytes }) => writes && cellBytes < 4);
     const isFloat = group.every(({ array }) => plan.program.arrays[array].type === 'Float32Array');
     const element = isAtomic ? 'atomic<i32>' : isFloat ? 'f32' : 'i32';
-    for (let page = 0; page < group[0].pages; page++)
-      bindings.push({ element, writable: group.some((it) => it.writes) });
+    const words = group.length === 1 && group[0].isTable ? SMALLEST_BUFFER_BYTES / 4 : undefined;
+ const writable = group.some((need) => need.writes);
+ for (let page = 0; page < group[0].pages; page++) bindings.push({ element, writable, words });
     const stepBytes = sum(group, (need) => need.stepBytes);
     if (stepBytes > 0) mostSteps = Math.min(mostSteps, granule + Math.floor((room - packedBytes(group)) / stepBytes));
   }

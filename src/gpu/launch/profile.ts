@@ -28,13 +28,13 @@ export const HARDWARE: Profile = {
 };
 
 /** A workgroup is one vector of a CPU core. Its private memory is the cache, and atomics are what costs. */
-export const SOFTWARE: Profile = {
+export const softwareProfile = (lanes = 8): Profile => ({
   workgroupSize: 128,
-  reductionWorkgroupSize: 8,
+  reductionWorkgroupSize: lanes,
   longestRun: 2048,
   fewestThreads: 128,
   threadCells: 2048,
   indexesThreadCells: true,
   gathersInWorkgroups: false,
   instructionsPerMs: 2e7,
-};
+});

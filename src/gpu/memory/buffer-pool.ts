@@ -8,7 +8,7 @@ const UNIFORM = 0x40;
 const STORAGE = 0x80;
 const USAGES = { storage: STORAGE | COPY_SRC | COPY_DST, uniform: UNIFORM | COPY_DST, readback: MAP_READ | COPY_DST };
 
-const SMALLEST_BYTES = 256;
+export const SMALLEST_BUFFER_BYTES = 4096;
 /** Above this, sizes go up in eighths of a power of two, to waste less. */
 const FINE_SIZES_FROM = 2 ** 20;
 /** The most that idle buffers may hold. The longest idle go first. */
@@ -32,7 +32,7 @@ export const alignDown = (value: number, unit: number): number => Math.floor(val
 export const alignUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
 
 function sizeClass(bytes: number): number {
-  const power = 2 ** Math.ceil(Math.log2(Math.max(bytes, SMALLEST_BYTES)));
+  const power = 2 ** Math.ceil(Math.log2(Math.max(bytes, SMALLEST_BUFFER_BYTES)));
   return power <= FINE_SIZES_FROM ? power : alignUp(bytes, power / 8);
 }
 

@@ -16,27 +16,35 @@ type Compute = InstructionOf<'compute'>;
 type Definitions = ReadonlyMap<Value, Instruction>;
 
 const isSum = (it: Instruction | undefined): it is Compute =>
-  it?.kind === 'compute' && (it.operator === 'f32.add' || it.operator === 'f32.sub');
+  it?.kind === 'compute' && ['f32.add', 'f32.sub', 'f32.neg'].includes(it.operator);
 const isProduct = (it: Instruction | undefined): it is Compute =>
   it?.kind === 'compute' && (it.operator === 'f32.mul' || it.operator === 'f32.div');
-const applies = (it: Instruction | undefined, operator: string) => it?.kind === 'compute' && it.operator === operator;
+
+/** How far into nested sums and products drivers look. */
+const DEPTH = 3;
+
+/** Names that are equal where a driver may combine two values: any two constants, or two reads of one source. */
+function termsOf(value: Value, opens: typeof isSum, definitions: Definitions, depth = DEPTH): string[] {
+  const it = definitions.get(value);
+  if (it?.kind === 'const') return ['constant'];
+  if (it?.kind === 'get') return [`variable ${it.variable}`];
+  if (it?.kind === 'load') return [`cell ${it.array} ${it.index}`];
+  if (opens === isProduct && it?.kind === 'compute' && it.operator === 'f32.sqrt') return [`root ${it.operands}`];
+  const inner = depth > 0 && opens(it) ? it.operands.flatMap((part) => termsOf(part, opens, definitions, depth - 1)) : [];
+  return [`value ${value}`, ...inner];
+}
 
 export function needsFence(user: Compute, position: number, definitions: Definitions): boolean {
-  const { operator, operands } = user;
-  const [sums, multiplies] = [isSum(user), isProduct(user)];
-  if (!sums && !multiplies) return false;
-  const [value, other] = [operands[position], operands[1 - position]];
-  const [inner, beside] = [definitions.get(value), definitions.get(other)];
-  if (inner?.kind === 'const') return inner.value === 0;
-  if (multiplies && applies(inner, 'f32.sqrt') && applies(beside, 'f32.sqrt')) return position === 0;
-  if (value === other) return position === 0 && (operator === 'f32.sub' || operator === 'f32.div');
-  if (sums) {
-    // A variable may hold a sum, and the driver can see that where this cannot.
-    if (!isSum(inner) && inner?.kind !== 'get') return false;
-    const cancels = operator === 'f32.sub' || applies(beside, 'f32.neg');
-    return cancels || (isSum(inner) && (beside?.kind === 'const' || inner.operands.includes(other)));
-  }
-  if (!isProduct(inner)) return false;
-  const hasConstant = inner.operands.some((operand) => definitions.get(operand)?.kind === 'const');
-  return (hasConstant && beside?.kind === 'const') || (inner.operator !== operator && inner.operands.includes(other));
+  const opens = [isSum, isProduct].find((test) => test(user));
+  if (!opens || user.operands.length < 2) return false;
+  const [value, other] = [user.operands[position], user.operands[1 - position]];
+  const it = definitions.get(value);
+  if (it?.kind === 'const') return it.value === 0;
+  const terms = termsOf(value, opens, definitions);
+  // Doubling and squaring cancel nothing, unless it is a root that is squared.
+  const repeats = value === other && (user.operator === 'f32.add' || user.operator === 'f32.mul');
+  if (repeats && !terms[0].startsWith('root')) return false;
+  const others = termsOf(other, opens, definitions);
+  const isDeeper = terms.length > others.length || (terms.length === others.length && position === 0);
+  return isDeeper && terms.some((term) => others.includes(term));
 }

@@ -29,9 +29,9 @@ export class KernelModule extends WgslModule {
       ...GRID_FIELDS.map((name) => `${name}: u32,`),
       ...[...this.fields].map(([name, parameter]) => `${name}: ${this.typeOf(parameter)},`),
     ];
-    const arrays = this.layout.bindings.map(({ element, writable }, binding) => {
+    const arrays = this.layout.bindings.map(({ element, writable, words }, binding) => {
       const access = writable ? 'read_write' : 'read';
-      return `@group(0) @binding(${FIRST_ARRAY_BINDING + binding}) var<storage, ${access}> data${binding}: array<${element}>;`;
+      return `@group(0) @binding(${FIRST_ARRAY_BINDING + binding}) var<storage, ${access}> data${binding}: array<${element}${words ? `, ${words}` : ''}>;`;
     });
     return [
       ...braced('struct Launch', fields),

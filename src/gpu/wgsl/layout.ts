@@ -12,6 +12,8 @@ export interface ArrayBinding {
   /** Stores to 8 and 16-bit arrays share words with other threads, and so are atomic. */
   readonly element: 'f32' | 'i32' | 'atomic<i32>';
   readonly writable: boolean;
+ /** Set for a small table. WebGPU clamps every index, and against a constant that is cheaper, or free. */
+ readonly words: number | undefined;
 }
 
 /** The places that the updates of a channel gather in before they reach the block's accumulators. */

@@ -1,5 +1,5 @@
 import type { Primitive } from '../../shared/kernel/ir/operators.js';
-import type { WgslModule } from './module.js';
+import { floatBits, type WgslModule } from './module.js';
 
 /** Primitives that WGSL's own operators get wrong or lack. Each entry is a function's text after its name. */
 const HELPERS = {
@@ -136,6 +136,14 @@ export interface Operand {
   readonly constant: number | undefined;
 }
 
+/** `min` or `max` of an operand and a finite constant that is not -0, in fewer steps than the helpers take. */
+function clampTemplate(isMin: boolean, operand: string, bound: string, value: number): string {
+  // The floats above a positive bound are one range of bit patterns, which ends before the NaNs.
+  const above = `bitcast<u32>(${operand}) - ${floatBits(value) + 1}u < ${floatBits(Infinity) - floatBits(value)}u`;
+  const beyond = `(${operand} ${isMin ? '>' : '<='} ${bound}) & !is_nan(${operand})`;
+  return `select(${operand}, ${bound}, (${isMin && value >= 0 ? above : beyond}))`;
+}
+
 function templateFor(operator: Primitive, [a, b]: readonly Operand[]): string {
   const known = a.constant ?? b?.constant;
   const unknown = a.constant === undefined ? '$0' : '$1';
@@ -143,6 +151,9 @@ function templateFor(operator: Primitive, [a, b]: readonly Operand[]): string {
   if (known === undefined || !Number.isFinite(known)) return TEMPLATES[operator];
   if (operator === 'f32.eq') return '$0 == $1';
   if (operator === 'f32.ne') return '!($0 == $1)';
+  if ((operator === 'f32.min' || operator === 'f32.max') && !Object.is(known, -0)) {
+    return clampTemplate(operator === 'f32.min', unknown, unknown === '$0' ? '$1' : '$0', known);
+  }
   if (operator === 'i32.mul_fits_s' && known > 1) {
     return `(${unknown} >= ${Math.ceil(-(2 ** 31) / known)}) & (${unknown} <= ${Math.floor((2 ** 31 - 1) / known)})`;
   }
