@@ -53,7 +53,7 @@ export interface ArrayOrder {
 export type Code =
   /** `program` is the hash of a page with the IR. */
   | { readonly kind: 'kernel'; readonly program: string; readonly scalars: readonly number[] }
-  /** In `args`, an `ArraySlot` stands for each array. */
+  /** In `args`, a slot number stands for each array (see wire.ts). */
   | { readonly kind: 'module'; readonly module: string; readonly exportName: string; readonly args: unknown };
 
 /** The data of one BullMQ job. */

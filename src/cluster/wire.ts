@@ -1,5 +1,5 @@
 /** Stands in `args` for the job's array with this number. */
-export class ArraySlot {
+class ArraySlot {
   constructor(readonly slot: number) {}
 }
 
@@ -9,8 +9,8 @@ export class ArraySlot {
  */
 const TAG = { string: 's', number: 'n', undefined: 'u', bigint: 'b', slot: 'a' } as const;
 
-/** Throws a TypeError for anything but plain data. */
-export function toText(value: unknown): string {
+/** Throws a TypeError for anything but plain data, and the arrays that `slotOf` numbers. */
+export function toText(value: unknown, slotOf?: (array: ArrayBufferView) => number): string {
   return JSON.stringify(value, function (this: Record<string, unknown>, key) {
     const raw = this[key];
     if (typeof raw === 'string') return TAG.string + raw;
@@ -19,6 +19,7 @@ export function toText(value: unknown): string {
     if (Object.is(raw, -0)) return `${TAG.number}-0`;
     if (typeof raw === 'number') return Number.isFinite(raw) ? raw : TAG.number + raw;
     if (raw instanceof ArraySlot) return TAG.slot + raw.slot;
+    if (slotOf && ArrayBuffer.isView(raw)) return TAG.slot + slotOf(raw);
     if (raw === null || typeof raw === 'boolean' || Array.isArray(raw)) return raw;
     if (typeof raw === 'object' && Object.getPrototypeOf(raw) === Object.prototype) return raw;
     throw new TypeError(`'${key}' is not plain data`);

@@ -119,7 +119,7 @@ describe.runIf(hasRedis())('a cluster of two worker processes', () => {
     await task;
     for (let i = 0; i < 1000; i++) expect(args.out[(i * 7) % 1000]).toBe(i * i * 0.1);
     expect(args.total[0]).toBe(499_500);
-    expect(remoteIterations(task)).toBeGreaterThan(0);
+    expect(remoteIterations(task), task.report.reason).toBeGreaterThan(0);
 
     args.failAt = 0;
     const failing = run();

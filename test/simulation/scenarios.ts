@@ -92,3 +92,16 @@ export async function sweep(machines, jobs, ratioOf) {
   }
   return results;
 }
+
+export const CLUSTER_SIZES = [10, 100, 1000];
+/** As `npm run bench -- cluster` measures them: a job's round trip, and how much of it occupies the client's thread. */
+const JOB_COST = { jobMs: 3, serialMs: 0.5 };
+
+/** How many cores' worth a cluster of one-core workers delivers, on a job that would take them all `idealMs`. */
+export async function clusterSpeedUp(workers, idealMs, rows = 1_000_000) {
+  const machine = new Machine({ workers: 2, remote: { workers, speed: 1, ...JOB_COST } });
+  const serialMs = idealMs * (workers + 2);
+  const job = simulatedJob({ code: { cost: (serialMs * 2e6) / rows }, rows, width: 1, serialMs });
+  await machine.run(job, { backend: 'hybrid' });
+  return serialMs / (await machine.run(job, { backend: 'hybrid' })).ms;
+}

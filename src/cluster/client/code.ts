@@ -5,7 +5,7 @@ import { unpack } from '../../shared/kernel/travel/unpack.js';
 import { sharesMemory } from '../../shared/loops/jobs.js';
 import type { Job, KernelJob, ScriptJob } from '../../shared/schedule/job.js';
 import { type Code, hashOf, MOST_TEXT_BYTES } from '../protocol.js';
-import { ArraySlot, toText } from '../wire.js';
+import { fromText, toText } from '../wire.js';
 import type { Page } from './pages.js';
 
 export interface PortableCode {
@@ -50,12 +50,13 @@ function moduleCode({ moduleCall, arrays, parcel }: ScriptJob): PortableCode | s
     return 'arrays in `args` overlap';
   }
   if (args.classes.length > 0 || args.importsModules) return '`args` holds a function or an instance of a class';
-  const slots = args.arrays.map((array) => new ArraySlot(parcel.arrays.indexOf(array)));
+  // Each stand-in holds the number of the array that it stands for.
+  const standIns = args.arrays.map((array) => Uint32Array.of(parcel.arrays.indexOf(array)));
   try {
-    const data = unpack(args.contents, slots as unknown as ArrayBufferView[]);
-    if (toText(data).length > MOST_TEXT_BYTES)
+    const text = toText(unpack(args.contents, standIns), ({ buffer }) => new Uint32Array(buffer)[0]);
+    if (text.length > MOST_TEXT_BYTES)
       return `\`args\` holds over ${MOST_TEXT_BYTES / 2 ** 20} MiB outside typed arrays`;
-    return { code: { kind: 'module', module, exportName, args: data }, dimensions, pages: [] };
+    return { code: { kind: 'module', module, exportName, args: fromText(text) }, dimensions, pages: [] };
   } catch (error) {
     return `only numbers, strings, arrays, typed arrays and plain objects can be sent in \`args\` (${(error as Error).message})`;
   }

@@ -25,13 +25,19 @@ const NEGLIGIBLE_LAUNCH = 0.03;
 /** A GPU takes as long over fewer iterations than this, and would seem slow. A short job caps it at a part of itself. */
 const GPU_THREADS = 10_000;
 const GPU_LEAST_SHARE = 1 / 8;
+/** The calling thread deals every remote lease, so each must last while it deals one to all the other workers. */
+const REMOTE_DEALING_MS = 1;
 /** Bounds the read-ahead of a feed. */
 const MOST_ITEMS = 16_384;
+
+function shortestMs(lane: Lane): number {
+  return Math.max(SHORTEST_MS, lane.launchMs, lane.device.kind === 'remote' ? lane.servers * REMOTE_DEALING_MS : 0);
+}
 
 function longestMs(lane: Lane): number {
   if (lane.isCallingThread) return LONGEST_MS.callingThread;
   const { kind } = lane.device;
-  if (kind !== 'cpu') return LONGEST_MS[kind];
+  if (kind !== 'cpu') return Math.max(LONGEST_MS[kind], 2 * shortestMs(lane));
   return lane.session.divides ? LONGEST_MS.pool : LONGEST_MS.worker;
 }
 
@@ -97,12 +103,12 @@ function fairShare(lane: Lane, others: readonly Lane[], remaining: number, now: 
   const aloneEnd = commonEnd([lane], remaining, now);
   const helpers = others.filter((other) => endOfOneGranule(other, now, STRAGGLER) <= aloneEnd);
   const horizon = commonEnd([lane, ...helpers], remaining, now) - freeAt;
-  const shortest = Math.max(SHORTEST_MS, lane.launchMs);
+  const shortest = shortestMs(lane);
   const isFirst = lane.leasesDone === 0 && others.length > 0;
   let ms = Math.max(shortest, horizon * (isFirst ? FIRST_SHARE : SHARE_AT_ONCE));
-  if (others.length > 0 && horizon < 2 * shortest) ms = horizon;
+  if (others.length > 0 && horizon < 2 * shortest) ms = Math.max(horizon, lane.servers > 1 ? shortest / 4 : 0);
   let steps = Math.min(ms * lane.rate, mostSteps(lane));
-  if (!isFirst && others.length > 0) {
+  if (!isFirst && others.length > 0 && lane.servers === 1) {
     steps = Math.min(steps, Math.max(lane.longestLease * GROWTH.shared, horizon * FIRST_SHARE * lane.rate));
   }
   // Steps that take less time than a launch are not worth leaving for another lease.
