@@ -216,6 +216,19 @@ describe.each([
     expect([error.name, error.message]).toEqual(['CaptureError', expect.stringContaining("'secret'")]);
   });
 
+  test('starts no child after a cancel', async () => {
+    const cells = sharedCells(2);
+    const body = async ({ cells }, { signal, run }) => {
+      Atomics.store(cells, 0, 1);
+      while (!signal.aborted) await new Promise((resolve) => setTimeout(resolve, 1));
+      await run(({ cells }) => (cells[1] = 1), { args: { cells } });
+    };
+    const task = Task.run(body, { args: { cells }, runtime });
+    await until(() => Atomics.load(cells, 0));
+    task.cancel(A);
+    expect([await thrownBy(task), task.status, cells[1]]).toEqual([A, 'canceled', 0]);
+  });
+
   test('passes a cancel down to every descendant', async () => {
     const cells = sharedCells(1);
     async function descend({ cells, depth }, context) {

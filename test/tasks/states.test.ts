@@ -101,6 +101,7 @@ describe('a task', () => {
 
   test.each([
     ['an unknown option', () => Task.run(() => 1, { singal: 1 }), /no option 'singal'/],
+    ['an assignment to its args', () => Task.run((args) => args.x++, { args: { x: 1 } }), /read-only/],
     ['a negative degree', () => Task.run(() => 1, { degree: -1 }), /degree must be/],
     ['a body that is no function', () => Task.run(3), /must be a function/],
     ['a local body that is no function', () => Task.local(Promise.resolve()), /must be a function/],

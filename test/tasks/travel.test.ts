@@ -70,6 +70,10 @@ describe('data', () => {
     expect([Object.keys(copy), copy.admin]).toEqual([['__proto__'], undefined]);
   });
 
+  test('keeps the fields of a match', () => {
+    expect({ ...travel(/(?<digits>\d+)/.exec('ab12')) }).toMatchObject({ 0: '12', index: 2, groups: { digits: '12' } });
+  });
+
   test('may come from another realm', () => {
     const value = runInNewContext(
       '({ list: [{ a: 1 }], map: new Map([[1, 2]]), date: new Date(3), set: new Set([4]) })',
@@ -217,6 +221,24 @@ describe('functions', () => {
     expect(() => checkParameters((args) => args.cells[0]++, [state])).not.toThrow();
   });
 
+  test('keep the names that their sources do not show', () => {
+    const [first, second] = [{ first: () => 1 }.first, { 'a "b"': () => 1 }['a "b"']];
+    expect(travel([first, second, first]).map(({ name }) => name)).toEqual(['first', 'a "b"', 'first']);
+  });
+
+  test('name the helper that lacks a list', () => {
+    const scale = 2;
+    const double = (x) => x * scale;
+    expect(() =>
+      pack(
+        closure(
+          () => double(1),
+          () => [double, scale],
+        ),
+      ),
+    ).toThrow(/In 'double'.*'scale'/);
+  });
+
   test('are refused if they are bound', () => {
     expect(() => pack((() => 1).bind(null))).toThrow(/bind/);
   });
@@ -338,6 +360,11 @@ describe.each([
     expect([copy.constructor, copy.stack, Object.keys(copy)]).toEqual([AggregateError, original.stack, []]);
     expect([copy.cause.constructor, copy.cause.code, copy.cause.outer === copy]).toEqual([CaptureError, 42, true]);
     expect([copy.errors[1] instanceof DOMException, copy.errors[1].name]).toEqual([true, 'TimeoutError']);
+  });
+
+  test('arrives even if it cannot be read', () => {
+    const error = Object.defineProperty(new Error(), 'message', { get: () => JSON.parse('') });
+    expect(cross(error).message).toMatch(/could not be read/);
   });
 
   test('arrives even if a field cannot', () => {

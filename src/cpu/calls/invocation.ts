@@ -1,4 +1,4 @@
-import { checkParameters, pack } from '../../shared/kernel/travel/pack.js';
+import { pack } from '../../shared/kernel/travel/pack.js';
 import type { Classes, Parcel } from '../../shared/kernel/travel/parcel.js';
 import { decodeResult, encodeResult, encodeThrown } from '../../shared/kernel/travel/results.js';
 import { type Opened, openParcel } from '../../shared/kernel/travel/unpack.js';
@@ -14,10 +14,8 @@ type Body = (args: unknown, context: Context) => unknown;
 
 /** Reads a body's list and its `args`. `owner` names the caller in errors. */
 export function packCall(owner: string, body: unknown, args: unknown): Parcel {
-  aFunction(body, `The body of ${owner}`);
-  const parcel = pack([body, args]);
-  if (args !== undefined) checkParameters(body as Body, [args]);
-  return parcel;
+  if (typeof body !== 'function') aFunction(body, `The body of ${owner}`);
+  return pack([body, args], [args]);
 }
 
 /** What an invocation needs from the thread that it runs on. */
@@ -35,6 +33,7 @@ export function invokeHere(
   outer: Omit<Surroundings, 'end'>,
 ): Promise<Outcome> {
   return new Promise((end) => {
+    if (outer.signal.aborted) return end(CANCELED);
     const surroundings = { signal: outer.signal, sendAway: (child: Parcel) => outer.sendAway?.(child), end };
     new Invocation(surroundings).start(parcel.contents, parcel.arrays.map(hostView));
   });

@@ -99,7 +99,15 @@ function encode(thrown: unknown, seen: Map<unknown, EncodedError>): EncodedError
 
 /** Takes anything that can be thrown. A part that cannot be cloned, such as a function, arrives as its text. */
 export function encodeError(thrown: unknown): EncodedError {
-  return encode(thrown, new Map());
+  try {
+    return encode(thrown, new Map());
+  } catch (failure) {
+    // A getter threw, or the chain of causes is deeper than the stack.
+    return encode(
+      new Error(`An error could not be read, so it cannot be shown: ${describeThrown(failure)}`),
+      new Map(),
+    );
+  }
 }
 
 /** `classes` are the user's listed classes. An error of any other class becomes its nearest built-in ancestor. */

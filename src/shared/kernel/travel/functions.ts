@@ -22,21 +22,22 @@ export interface FunctionEntry {
 
 const heads = new WeakMap<Link, FunctionHead>();
 
-function headOf(linked: Link): FunctionHead {
+function headOf({ link: linked, fn }: Captures): FunctionHead {
+  const name = typeof fn.name === 'string' ? fn.name : '';
   let head = heads.get(linked);
-  if (head) return head;
+  if (head?.code.name === name) return head;
   const { expression, node } = linked.parsed;
   const captures = linked.entries.map(({ path }) => path);
   head = {
     kind: 'function',
-    code: { expression, captures, noise: [...linked.noise], isClass: node.type === 'ClassExpression' },
+    code: { expression, name, captures, noise: [...linked.noise], isClass: node.type === 'ClassExpression' },
   };
   heads.set(linked, head);
   return head;
 }
 
 /** Reads a function's list, and throws a `CaptureError` if it cannot travel. */
-export function entryOf(fn: Callable): FunctionEntry {
+export function entryOf(fn: Callable, parameters?: readonly unknown[]): FunctionEntry {
   const recipe = recipeOf(fn);
   if (recipe) {
     const { code, values, unmentioned } = recipe;
@@ -44,9 +45,9 @@ export function entryOf(fn: Callable): FunctionEntry {
   }
   if (wrappingOf(fn)?.kind === 'source') throw new TypeError('A kernel made from text can only be compiled.');
   const captures = readSubclass(fn) ?? readCaptures(fn);
-  checkReadOnly(captures);
+  checkReadOnly(captures, parameters);
   const values = captures.link.entries.map(({ position }) => captures.values[position]);
-  const entry = withProperties(fn, headOf(captures.link), values, captures.link.id);
+  const entry = withProperties(fn, headOf(captures), values, captures.link.id);
   if (values.length === captures.values.length) return entry;
   return { ...entry, unmentioned: captures.values.filter((value) => isConstructor(value) && !values.includes(value)) };
 }
@@ -93,7 +94,7 @@ function withProperties(fn: Callable, head: FunctionHead, values: readonly unkno
   const cells = [...values, ...statics.map((name) => own[name]), ...members.map((name) => prototype![name])];
   if (parent) cells.push(parent);
   if (!isClass && cells.length === values.length) return { head, cells, key };
-  return { head: { ...head, name: fn.name, statics, members, inherits: parent !== undefined }, cells, key };
+  return { head: { ...head, statics, members, inherits: parent !== undefined }, cells, key };
 }
 
 /** A static field such as `static make = () => new this()`, which the class's own source brings back. */

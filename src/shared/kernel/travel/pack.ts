@@ -4,7 +4,7 @@ import { readCaptures } from '../captures/captures.js';
 import { checkReadOnly } from '../captures/read-only.js';
 import { type Callable, wrappingOf } from '../captures/wrappers.js';
 import { builtInName } from './built-ins.js';
-import { entryOf } from './functions.js';
+import { entryOf, type FunctionEntry } from './functions.js';
 import { originOf } from './modules.js';
 import type { LentArray, Parcel } from './parcel.js';
 import { recipeOf } from './rebuild.js';
@@ -20,6 +20,16 @@ function moduleOf(fn: Callable): ModuleHead | undefined {
   return wrapping?.kind === 'module' ? wrapping : originOf(fn);
 }
 
+/** Without its name, the message would seem to be about the function that lists it. */
+function entryOfHelper(fn: Callable): FunctionEntry {
+  try {
+    return entryOf(fn);
+  } catch (error) {
+    if (!(error instanceof CaptureError) || !fn.name) throw error;
+    throw new CaptureError(`In '${fn.name}', which travels as a helper and has only its own list: ${error.message}`);
+  }
+}
+
 class ParcelWriter extends Writer {
   readonly classes: Callable[] = [];
   readonly arrays: LentArray[] = [];
@@ -29,6 +39,11 @@ class ParcelWriter extends Writer {
   private readonly listed: boolean[] = [];
   private reachedCount = 0;
   private inList = false;
+
+  /** `parameters` are for the first function that is met. */
+  constructor(private parameters?: readonly unknown[]) {
+    super();
+  }
 
   protected override met(): void {
     this.listed.push(this.inList);
@@ -46,6 +61,8 @@ class ParcelWriter extends Writer {
   }
 
   protected writeFunction(fn: Callable): void {
+    const { parameters } = this;
+    this.parameters = undefined;
     const module = moduleOf(fn);
     if (module) {
       this.importsModules = true;
@@ -56,7 +73,7 @@ class ParcelWriter extends Writer {
       this.codeKey += `${fn.name} `;
       return;
     }
-    const { head, cells, key, unmentioned } = entryOf(fn);
+    const { head, cells, key, unmentioned } = this.inList ? entryOfHelper(fn) : entryOf(fn, parameters);
     this.classes.push(fn);
     this.codeKey += `${key} `;
     this.inList = true;
@@ -69,9 +86,12 @@ class ParcelWriter extends Writer {
 const NOTHING: readonly never[] = [];
 const trimmed = <T>(list: readonly T[]) => (list.length === 0 ? NOTHING : list.slice());
 
-/** Reads lists and data now, and copies all but typed arrays. Throws a `CaptureError` for what cannot travel. */
-export function pack(value: unknown): Parcel {
-  const writer = new ParcelWriter();
+/**
+ * Reads lists and data now, and copies all but typed arrays. Throws a `CaptureError` for what cannot travel.
+ * `parameters` are checked against the first function in `value`, as by `checkParameters`.
+ */
+export function pack(value: unknown, parameters?: readonly unknown[]): Parcel {
+  const writer = new ParcelWriter(parameters);
   const contents = writer.write(value);
   const { arrays, classes, importsModules, codeKey } = writer;
   // A growing array has spare room, which adds up when a hundred thousand parcels wait for a worker.
@@ -80,7 +100,7 @@ export function pack(value: unknown): Parcel {
 
 /**
  * Throws a `CaptureError` if the source of `fn` shows a change to what the caller passes it. `parameters` holds the
- * caller's values, and `undefined` in other places. `pack` checks only lists, as it cannot know what goes where.
+ * caller's values, and `undefined` in other places.
  */
 export function checkParameters(fn: Callable, parameters: readonly unknown[]): void {
   if (moduleOf(fn) || recipeOf(fn) || (!wrappingOf(fn) && builtInName(fn) !== undefined)) return;

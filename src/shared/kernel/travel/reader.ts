@@ -210,7 +210,7 @@ export class Reader {
     }
   }
 
-  private fillFunction(entry: number, { code, name, statics = [], members = [], inherits }: FunctionHead): boolean {
+  private fillFunction(entry: number, { code, statics = [], members = [], inherits }: FunctionHead): boolean {
     const fn = this.made[entry] as Callable;
     const cells: unknown[] = [];
     let at = code.captures.length;
@@ -218,7 +218,6 @@ export class Reader {
     this.readCells(entry, at + statics.length + members.length + (inherits ? 1 : 0), cells);
     while (this.cursor < this.endOf(entry)) unmentioned.push(this.next());
     if (this.missed) return false;
-    if (typeof name === 'string' && fn.name !== name) Object.defineProperty(fn, 'name', { value: name });
     for (const key of statics) defineField(fn, key, cells[at++], true);
     for (const key of members) defineField(fn.prototype, key, cells[at++], true);
     if (inherits) Object.setPrototypeOf(fn.prototype, (cells[at] as Callable).prototype);

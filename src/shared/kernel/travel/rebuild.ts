@@ -34,10 +34,16 @@ function factoryOf(code: Code): Factory {
   if (factory) return factory;
   const variables = [...new Set([...code.captures, ...code.noise].map(([name]) => name))];
   const direct = code.noise.length === 0 && code.captures.every((path) => path.length === 1);
-  const text = `${variables.join()}|${direct}|${code.expression}`;
+  const text = `${variables.join()}|${direct}|${code.name}|${code.expression}`;
   factory = byText.get(text) ?? byText.set(text, { variables, direct });
   byCode.set(code, factory);
   return factory;
+}
+
+/** An anonymous function takes the name of the property that it is written in. */
+function named({ expression, name }: Code): string {
+  const key = JSON.stringify(name);
+  return `{ [${key}]: ${expression} }[${key}]`;
 }
 
 function compile<F>(variables: readonly string[], result: string): F {
@@ -91,7 +97,7 @@ export function recipeOf(fn: Callable): Recipe | undefined {
 
 export function rebuild(recipe: Recipe): Callable {
   const factory = factoryOf(recipe.code);
-  factory.fixed ??= compile(factory.variables, recipe.code.expression);
+  factory.fixed ??= compile(factory.variables, named(recipe.code));
   const fn = factory.fixed!(...variablesOf(factory, recipe));
   new Rebuilt(fn, recipe);
   return fn;
@@ -101,7 +107,7 @@ export function rebuild(recipe: Recipe): Callable {
 export function rebuildEarly(recipe: Recipe): { fn: Callable; rebind(): void } {
   const factory = factoryOf(recipe.code);
   const setter = `function () { [${factory.variables.join()}] = arguments; }`;
-  factory.rebindable ??= compile(factory.variables, `[${recipe.code.expression}, ${setter}]`);
+  factory.rebindable ??= compile(factory.variables, `[${named(recipe.code)}, ${setter}]`);
   const [fn, assign] = factory.rebindable!(...variablesOf(factory, recipe));
   new Rebuilt(fn, recipe);
   return { fn, rebind: () => assign(...variablesOf(factory, recipe)) };

@@ -28,6 +28,8 @@ export interface DataHead {
 /** A function without its values. */
 export interface Code {
   readonly expression: string;
+  /** Which its source may not show, and which a stack trace does. */
+  readonly name: string;
   /** What each capture is called. A bundled import is a property of its module, and so has several names. */
   readonly captures: readonly (readonly string[])[];
   readonly noise: readonly (readonly [name: string, kind: NoiseKind])[];
@@ -38,7 +40,6 @@ export interface Code {
 export interface FunctionHead {
   readonly kind: 'function';
   readonly code: Code;
-  readonly name?: string;
   /** The enumerable properties of the function, and of its prototype. Its source shows neither. */
   readonly statics?: readonly string[];
   readonly members?: readonly string[];

@@ -22,6 +22,11 @@ const SHORTEST_SEPARATE_ARRAY = 16;
 /** Up to this many objects, a search is quicker than a Map. */
 const MOST_SEARCHED_OBJECTS = 24;
 
+const namedKeysOf = (list: object) => Object.keys(list).filter((key) => !/^\d+$/.test(key));
+
+/** What a RegExp finds has named keys. Searching every array for such keys would take longer than copying it. */
+const isMatch = (list: object) => 'groups' in list;
+
 /** Writes data to a tape, breadth first. What becomes of functions and typed arrays is up to the subclass. */
 export abstract class Writer {
   protected readonly tape: Tape = [];
@@ -121,12 +126,13 @@ export abstract class Writer {
   private openCollection(kind: keyof typeof COLLECTIONS, value: object): void {
     const { head, name } = COLLECTIONS[kind];
     if (isPrototypeOfBuiltIn(Object.getPrototypeOf(value), name)) return this.open(head);
-    const keys = Object.keys(value).filter((key) => kind !== 'array' || !/^\d+$/.test(key));
+    const keys = kind === 'array' ? namedKeysOf(value) : Object.keys(value);
     this.writeFields({ kind, keys, classed: true }, value);
   }
 
   private writeList(list: readonly unknown[]): void {
     if (Object.getPrototypeOf(list) !== Array.prototype) this.openCollection('array', list);
+    else if (isMatch(list)) this.writeFields({ kind: 'array', keys: namedKeysOf(list) }, list);
     else if (list.length >= SHORTEST_SEPARATE_ARRAY && holdsOnlyPrimitives(list)) return this.leaf(VALUE, list.slice());
     else this.open(ARRAY);
     for (let index = 0; index < list.length; index++) {
