@@ -18,17 +18,20 @@ function assign(
 ) {
   const k = sizes.length;
   const dimensions = (centroids.length / k) | 0;
+  // Widening a point once is faster than once for each centroid.
+  const row = new Float64Array(dimensions);
   let inertia = 0;
   let moved = 0;
   sums.fill(0);
   sizes.fill(0);
-  for (let point = 0, row = 0; point < labels.length; point++, row += dimensions) {
+  for (let point = 0; point < labels.length; point++) {
+    for (let axis = 0; axis < dimensions; axis++) row[axis] = points[point * dimensions + axis];
     let nearest = 0;
     let least = Infinity;
-    for (let cluster = 0, center = 0; cluster < k; cluster++, center += dimensions) {
+    for (let cluster = 0, cell = 0; cluster < k; cluster++) {
       let distance = 0;
-      for (let axis = 0; axis < dimensions; axis++) {
-        const delta = points[row + axis] - centroids[center + axis];
+      for (let axis = 0; axis < dimensions; axis++, cell++) {
+        const delta = row[axis] - centroids[cell];
         distance += delta * delta;
       }
       if (distance < least) {
@@ -41,7 +44,7 @@ function assign(
     sizes[nearest]++;
     inertia += least;
     for (let axis = 0, center = nearest * dimensions; axis < dimensions; axis++) {
-      sums[center + axis] += points[row + axis];
+      sums[center + axis] += row[axis];
     }
   }
   return { inertia, moved };
