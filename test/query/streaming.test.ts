@@ -176,10 +176,8 @@ test('a cancel that races the end gives everything or nothing', async () => {
 
 test('closing the runtime ends a query that nobody is reading', async () => {
   const own = createRuntime({ workers: 1 });
-  const iterator = parallel
-    .range(0, 1e15, { runtime: own, force: true })
-    .map((x) => x)
-    [Symbol.asyncIterator]();
+  const endless = parallel.range(0, 1e15, { runtime: own, force: true }).map((x) => x);
+  const iterator = endless[Symbol.asyncIterator]();
   await iterator.next();
   await own.close();
   await expect(iterator.next()).rejects.toMatchObject({ name: 'AbortError' });
@@ -243,7 +241,7 @@ const runFixture = async (name, ...flags) => {
 };
 
 test('a long stream runs in a small heap', async () => {
-  expect(await runFixture('long-stream.js', '--max-old-space-size=64')).toEqual([5e6, 5e6]);
+  expect(await runFixture('long-stream.js', '--max-old-space-size=48')).toEqual([2.5e6, 2.5e6, 1e7]);
 });
 
 test("without eval, a module's functions and the steps that need none still run", async () => {

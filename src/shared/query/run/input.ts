@@ -9,8 +9,10 @@ export interface Input {
   readonly length: number;
   readonly numbers?: NumberArray;
   readonly feed?: Feed;
-  /** The elements at these positions within a chunk. Called once for each chunk that is read. */
+  /** The elements at these positions within a chunk. */
   pick?(steps: Span, picks: Uint32Array): unknown[];
+  /** Forgets a chunk whose output has been read. */
+  release?(steps: Span): void;
   /** Throws what the rows threw. That waits until all before it has been read, since a step may stop sooner. */
   rethrow?(): void;
 }
@@ -56,11 +58,8 @@ function streamInput(rows: StreamRows, scope: Scope, picking: boolean): Input {
   return {
     length: rows.length ?? Infinity,
     feed: { take, close: () => reader.close() },
-    pick({ from }, picks) {
-      const items = handedOut.get(from)!;
-      handedOut.delete(from);
-      return pickFrom(items, 0, picks);
-    },
+    pick: ({ from }, picks) => pickFrom(handedOut.get(from)!, 0, picks),
+    release: ({ from }) => void handedOut.delete(from),
     rethrow() {
       if (failure) throw failure.error;
     },

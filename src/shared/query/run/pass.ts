@@ -61,7 +61,9 @@ export class Pass {
       for (let finished; !ending && (finished = await inbox.next());) {
         const { count, groups, picks, values = [], keys = [] } = finished.output;
         ending = finished.output.ending;
-        yield { count, groups, keys, values: picks ? input.pick!(finished.steps, picks) : values };
+        const own = picks && input.pick!(finished.steps, picks);
+        input.release?.(finished.steps);
+        yield { count, groups, keys, values: own ?? values };
       }
       if (!ending) input.rethrow?.();
     } finally {
