@@ -71,6 +71,13 @@ test('a blur of bytes has no loop, no check and no trace of overflow', () => {
   expect(text).not.toMatch(/^\s*(for|if) |!\d|fits|rem|f32.add/m);
 });
 
+test('a test for a multiple of a power of two looks at the low bits, also of negative numbers', () => {
+  const body = (i, { a, out }) => {
+    out[i] = (a[i] - 3) % 4 === 0 ? 1 : 0;
+  };
+  expect(planned(N, body, { a: new Int8Array(bytes(N).buffer), out: integers(N) }).text).not.toMatch(/rem|shr/);
+});
+
 test('a small sorting network becomes straight code', () => {
   const median = (i, { a, out }) => {
     const items = [a[3 * i], a[3 * i + 1], a[3 * i + 2]];

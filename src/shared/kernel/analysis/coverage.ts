@@ -13,6 +13,9 @@ interface Patch {
 /** The patches that are written on every path to some point, by a key that names the store's address. */
 type Written = ReadonlyMap<string, Patch> | undefined;
 
+/** Each store copies the patches so far, so only this many are followed. */
+const MAX_PATCHES = 64;
+
 /** Whether every step that ends without a fault has written each cell of the array's window. */
 export function writesEveryCell(launch: LaunchAnalysis, array: number, window: Window): boolean {
   const size = Math.abs(window.stride);
@@ -26,7 +29,8 @@ export function writesEveryCell(launch: LaunchAnalysis, array: number, window: W
   const after = (it: Instruction, written: NonNullable<Written>): Written => {
     switch (it.kind) {
       case 'store': {
-        const entry = it.array === array ? patchOf(launch, it.index, sweeps, window) : undefined;
+        const entry =
+          it.array === array && written.size < MAX_PATCHES ? patchOf(launch, it.index, sweeps, window) : undefined;
         return entry ? new Map([...written, entry]) : written;
       }
       case 'if':

@@ -74,6 +74,16 @@ const rejoin: Rule = (code, a, b) => {
   return quotient?.[0] === remainder![0] && quotient[1] === remainder![1] ? quotient[0] : undefined;
 };
 
+/** `x % 2 === 0` asks only about low bits, whatever the sign of `x`. */
+const testLowBits =
+  (operator: Operator): Rule =>
+  (code, a, b) => {
+    const remainder = is(code, b, 0) ? match(code, a, 'i32.rem_s') : undefined;
+    const divisor = (remainder && code.constantOf(remainder[1])) ?? 0;
+    if (!remainder || divisor < 1 || (divisor & (divisor - 1)) !== 0) return undefined;
+    return code.compute(operator, code.compute('i32.and', remainder[0], code.constant('i32', divisor - 1)), b);
+  };
+
 /** Adding +0 changes only -0, which no square is. */
 const addZeroToSquare: Rule = (code, a, b) => {
   const factors = is(code, b, 0) ? match(code, a, 'f32.mul') : undefined;
@@ -135,8 +145,8 @@ const RULES: Partial<Record<Operator, Rule[]>> = {
   'i32.max_s': [idempotent],
   'i32.min_u': [idempotent, absorbing(0)],
   'i32.max_u': [idempotent, identity(0)],
-  'i32.eq': [reflexive(1)],
-  'i32.ne': [reflexive(0)],
+  'i32.eq': [reflexive(1), testLowBits('i32.eq')],
+  'i32.ne': [reflexive(0), testLowBits('i32.ne')],
   'i32.lt_s': [reflexive(0)],
   'i32.lt_u': [reflexive(0)],
   'i32.le_s': [reflexive(1)],
