@@ -78,6 +78,8 @@ test.each([
   ['() => a', '() => [...a]', /only variables and imports/],
   ['() => a', '() => a', /return an array/],
   ['() => on(() => 1, "click")', '() => []', /'on' is an outer variable/],
+  ['(x)=>f(x,"km")', '() => []', /'f' is an outer variable/],
+  ['(x) => __pow(x, 2)', '() => []', /target to ES2022/],
   ['() => name.length', '() => []', /'name' is an outer variable/],
   ['Math.sqrt', '() => []', /built in/],
 ])('%s with %s is refused', (source, list, message) => {

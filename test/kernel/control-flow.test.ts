@@ -173,6 +173,13 @@ const CASES = {
 onEveryBackend(({ same, map, sameLoop }) => {
   test.each(Object.entries(CASES))('%s', (_, fn) => same(Float32Array, fn, ...GRID));
 
+  test('branches and loops nest as deep as the limit says', async () => {
+    const branches = Array.from({ length: 60 }, (_, n) => `if (a > ${n}) { b += a % ${n + 2};`).join('');
+    await same(Int32Array, new Function('a', 'b', `${branches}${'}'.repeat(60)} return b;`), ints(0, 30, 99));
+    const chain = Array.from({ length: 150 }, (_, n) => `if (a === ${n}) return b % ${n + 1}; else `).join('');
+    await same(Int32Array, new Function('a', 'b', `${chain} return -1;`), ints(0, 149, 150), ints(5, 999, 5));
+  });
+
   test('a while loop has no hidden cap', async () => {
     const count = (n) => {
       let j = 0;

@@ -114,7 +114,7 @@ test.each([
 test('a kernel past a limit is refused with the limit', () => {
   const doubling = Array.from({ length: 40 }, (_, n) => `const f${n + 1} = (x) => f${n}(x) + f${n}(x + 0.5);`).join('');
   expect(errorOf(`const f0 = (x) => x; ${doubling} out[i] = f40(i)`).message).toMatch(/100000 instructions/);
-  expect(errorOf(`${'if (out[i] > 0) '.repeat(300)} out[i] = 1`).message).toMatch(/nest more than 100 deep/);
+  expect(errorOf(`${'if (out[i] > 0) '.repeat(300)} out[i] = 1`).message).toMatch(/nest more than 64 deep/);
   expect(errorOf(`out[i] = ${'('.repeat(50000)}1${')'.repeat(50000)}`).message).toMatch(/too deeply|stack/);
 });
 

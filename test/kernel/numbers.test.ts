@@ -79,6 +79,9 @@ onEveryBackend(({ same, map, run }) => {
       await same(Int32Array, (a, b) => (a / b) | 0, ...pair);
     }
     await same(Float32Array, (a, b) => Math.floor(a / b), ...pairs(SMALL, SMALL));
+    await same(Int32Array, (a, b) => Math.floor(b > 1 ? a / b : b < 0 ? a / 3 : a), ...pairs(SIGNED, SMALL));
+    await same(Int32Array, (a) => Math.floor(a / 1e10), SIGNED);
+    await same(Uint8ClampedArray, (a, b) => a / b, ...pairs(upTo(40), SMALL));
     await same(Int32Array, (n) => (n * (n + 1)) / 2, ints(10001, 40000));
   });
 

@@ -78,6 +78,8 @@ function assignmentError(parsed: ParsedFunction, mention: Mention): CaptureError
   return captureError(parsed, mention, `${message} ${HOW_TO_RETURN_RESULTS}`);
 }
 
+const TRANSPILER_HELPER =
+  /^__?(async|asyncToGenerator|awaiter|pow|spread(Values|Props|Array)|objectSpread|objRest|publicField|slicedToArray)\d*$/;
 const UNLISTABLE = new Set(['this', 'super', 'arguments', 'import.meta']);
 
 function unlistedError(parsed: ParsedFunction, names: NameList, unlisted: Mention[], wrapper: WrapperName) {
@@ -87,6 +89,11 @@ function unlistedError(parsed: ParsedFunction, names: NameList, unlisted: Mentio
       `'${special.name}' belongs to the code around this function, and cannot travel with it. ` +
       `Put what you need from it in a variable, and list that: ${wrapper}(fn, () => [value]).`;
     return captureError(parsed, special, message);
+  }
+  const lowered = unlisted.find(({ name }) => TRANSPILER_HELPER.test(name));
+  if (lowered) {
+    const message = `'${lowered.name}' is a helper that a build tool added, to rewrite this function for an old engine. Set the tool's target to ES2022 or later.`;
+    return captureError(parsed, lowered, message);
   }
   const missing = [...new Set(unlisted.map(({ name, path }) => writtenName([name, ...path])))];
   const all = new Set([...names.map(({ path }) => writtenName(path)), ...missing]);

@@ -1,4 +1,5 @@
 import type { AnyNode, CallExpression } from 'acorn';
+import type { Scopes } from './scopes.js';
 import { isFunctionNode, stringOf } from './syntax.js';
 
 /** Outer functions that build tools call from inside the user's code, and that mean nothing to it. */
@@ -8,23 +9,25 @@ export type NoiseKind = 'name-keeper' | 'coverage';
 export const LONGEST_MANGLED_NAME = 3;
 
 /** The kind of noise that a call of the outer variable `name` is, if any. */
-export function noiseKindOf(name: string, call: CallExpression, source: string): NoiseKind | undefined {
+export function noiseKindOf(name: string, call: CallExpression, source: string, scopes: Scopes): NoiseKind | undefined {
   if (/^cov_\w+$/.test(name) && call.arguments.length === 0) return 'coverage';
-  return keepsName(name, call, source) ? 'name-keeper' : undefined;
+  return keepsName(name, call, source, scopes) ? 'name-keeper' : undefined;
 }
 
 /** esbuild's `__name(fn, "fn")`. Under another name it must look minified, or it could be the user's own function. */
-function keepsName(name: string, call: CallExpression, source: string): boolean {
+function keepsName(name: string, call: CallExpression, source: string, scopes: Scopes): boolean {
   if (call.arguments.length !== 2) return false;
   const [target, label] = call.arguments;
-  if (stringOf(label) === undefined || !canBeNamed(target)) return false;
+  if (stringOf(label) === undefined) return false;
   if (/^__name[$\d]*$/.test(name)) return true;
   const minified = label.start === target.end + 1 || source.endsWith('__PURE__ */ ', call.start);
-  return minified && name.length <= LONGEST_MANGLED_NAME;
+  return minified && name.length <= LONGEST_MANGLED_NAME && isFunctionOrClass(target, scopes);
 }
 
-function canBeNamed(node: AnyNode): boolean {
-  return isFunctionNode(node) || ['ClassExpression', 'Identifier', 'ThisExpression'].includes(node.type);
+function isFunctionOrClass(node: AnyNode, { bindings }: Scopes): boolean {
+  const binding = bindings.get(node);
+  if (node.type === 'ThisExpression') return binding?.owner.type === 'StaticBlock';
+  return isFunctionNode(node) || node.type === 'ClassExpression' || binding?.kind === 'function';
 }
 
 /** istanbul's `cov_x().s[1]++` and `cov_x().b[0][1]++`. */

@@ -68,7 +68,7 @@ function analyse(source: string): ParsedFunction {
   const { node, expression } = parseEitherForm(source);
   const scopes = resolveScopes(node);
   const outer = scopes.mentions.filter(({ binding }) => !binding);
-  return { id: nextId++, source, expression, node, ...scopes, outer, noise: findNoise(outer, source) };
+  return { id: nextId++, source, expression, node, ...scopes, outer, noise: findNoise(outer, source, scopes) };
 }
 
 function parseEitherForm(source: string): { node: AnyNode; expression: string } {
@@ -111,11 +111,11 @@ function shift(node: AnyNode, distance: number, done: Set<AnyNode>): void {
   forEachChild(node, (child) => shift(child, distance, done));
 }
 
-function findNoise(outer: readonly Mention[], source: string): Map<string, NoiseKind> {
+function findNoise(outer: readonly Mention[], source: string, scopes: Scopes): Map<string, NoiseKind> {
   const noise = new Map<string, NoiseKind>();
   const real = new Set<string>();
   for (const { name, path, use } of outer) {
-    const kind = typeof use === 'object' && path.length === 0 ? noiseKindOf(name, use, source) : undefined;
+    const kind = typeof use === 'object' && path.length === 0 ? noiseKindOf(name, use, source, scopes) : undefined;
     if (kind) noise.set(name, kind);
     else real.add(name);
   }

@@ -5,7 +5,7 @@ export const LIMITS = {
   /** Steps of the compiler, which reads a loop again until the types of its variables settle. */
   work: 500_000,
   /** Branches, loops and calls inside one another. */
-  nesting: 100,
+  nesting: 64,
   /** Cells in all the local typed arrays. Every lane of every thread has its own. */
   localCells: 4096,
   /** Elements of a local plain array, each of which becomes a variable. */

@@ -58,7 +58,7 @@ export class Lowering {
   /** Goes one level deeper. The result comes back out, from however deep. */
   enter(): () => void {
     const { frame, node, place, jumps, depth } = this;
-    if (++this.depth > 2 * LIMITS.nesting) {
+    if (++this.depth > LEVELS_PER_CONSTRUCT * LIMITS.nesting) {
       this.fail(`Branches, loops and calls nest more than ${LIMITS.nesting} deep here. Flatten them.`);
     }
     return () => {
@@ -113,4 +113,6 @@ export class Lowering {
   }
 }
 
+/** A loop takes this many levels of the compiler, and a branch or a call fewer. */
+const LEVELS_PER_CONSTRUCT = 3;
 const SHOWN_CALLS = 12;

@@ -3,7 +3,15 @@ import type { Value, Variable } from '../../ir/program.js';
 import { copyObject } from '../language/objects.js';
 import type { Lowering } from '../lowering.js';
 import { floatOf } from '../numbers/convert.js';
-import { float, negativeOf, type Numeric, overflowOf, type Whole, wholeConstant } from '../numbers/whole.js';
+import {
+  type Float,
+  float,
+  negativeOf,
+  type Numeric,
+  overflowOf,
+  type Whole,
+  wholeConstant,
+} from '../numbers/whole.js';
 import { type Bool, bool, type LocalObject, type Row, type Single, type Term, unusable } from '../terms.js';
 import { type Arrival, fieldOf, keyOf, type NumberVariant, type ObjectVariant, type Shape } from './shapes.js';
 import type { Variant } from './shapes.js';
@@ -49,7 +57,7 @@ function constantCarrier<T extends Term>(term: T): Carrier<T> {
 function variantCarrier(lowering: Lowering, variant: Variant) {
   switch (variant.kind) {
     case 'number':
-      return numberCarrier(lowering, variant);
+      return variant.type === 'whole' ? wholeCarrier(lowering, variant) : floatCarrier(lowering, variant);
     case 'boolean':
       return partsCarrier<Bool>(
         lowering,
@@ -87,13 +95,25 @@ function partsCarrier<T extends Term>(
   };
 }
 
-function numberCarrier(lowering: Lowering, variant: NumberVariant): Carrier<Numeric> | Carrier<Whole> {
+function floatCarrier(lowering: Lowering, { type, quotient }: NumberVariant): Carrier<Numeric> {
   const { ir } = lowering;
-  const { type, min, max, wide, overflows, sentinel } = variant;
-  if (type !== 'whole') {
-    const assemble = ([value]: Value[]) => float(value, type === 'fromWholes');
-    return partsCarrier<Numeric>(lowering, ['f32'], (number) => [floatOf(ir, number)], assemble);
-  }
+  const assemble = ([value]: Value[]) => float(value, type === 'fromWholes');
+  const rounded = partsCarrier<Numeric>(lowering, ['f32'], (number) => [floatOf(ir, number)], assemble);
+  if (!quotient) return rounded;
+  const [top, bottom] = quotient.map((part) => wholeCarrier(lowering, part));
+  return {
+    write(number, arrival) {
+      const parts = number?.kind === 'whole' ? [number, wholeConstant(ir, 1)] : number?.quotient;
+      rounded.write(number, arrival);
+      top.write(parts?.[0], arrival);
+      bottom.write(parts?.[1], arrival);
+    },
+    read: () => ({ ...(rounded.read() as Float), quotient: [top.read(), bottom.read()] }),
+  };
+}
+
+function wholeCarrier(lowering: Lowering, { min, max, wide, overflows, sentinel }: NumberVariant): Carrier<Whole> {
+  const { ir } = lowering;
   if (min === max) return constantCarrier(wholeConstant(ir, min));
   const signs = wide && min < 0;
   const types: ValueType[] = ['i32', ...(overflows ? OVERFLOW_PARTS : []), ...(signs ? SIGN_PARTS : [])];

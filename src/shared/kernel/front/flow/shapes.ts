@@ -21,6 +21,8 @@ export interface NumberVariant {
   wide: boolean;
   overflows: boolean;
   sentinel: boolean;
+  /** Set while every path brings a quotient of integers. Minifiers move a `Math.floor` out of such branches. */
+  quotient?: readonly [NumberVariant, NumberVariant];
 }
 
 export interface ObjectVariant {
@@ -101,15 +103,7 @@ function variantFor(term: Exclude<Single, { kind: 'unusable' | 'update' }>): Var
   switch (term.kind) {
     case 'whole':
     case 'float':
-      return {
-        kind: 'number',
-        type: 'whole',
-        min: Infinity,
-        max: -Infinity,
-        wide: false,
-        overflows: false,
-        sentinel: false,
-      };
+      return { ...emptyNumber(), quotient: [emptyNumber(), emptyNumber()] };
     case 'boolean':
       return { kind: 'boolean' };
     case 'object':
@@ -121,14 +115,36 @@ function variantFor(term: Exclude<Single, { kind: 'unusable' | 'update' }>): Var
   }
 }
 
+function emptyNumber(): NumberVariant {
+  return {
+    kind: 'number',
+    type: 'whole',
+    min: Infinity,
+    max: -Infinity,
+    wide: false,
+    overflows: false,
+    sentinel: false,
+  };
+}
+
+function widenQuotient(variant: NumberVariant, number: Numeric, looping: boolean): void {
+  const isExact = number.kind === 'whole' ? number.float === undefined : number.quotient !== undefined;
+  if (looping || !isExact) variant.quotient = undefined;
+  if (!variant.quotient) return;
+  const [top, bottom] = variant.quotient;
+  widenWhole(top, number.kind === 'whole' ? number : number.quotient![0], false);
+  widenWhole(bottom, number.kind === 'whole' ? { min: 1, max: 1 } : number.quotient![1], false);
+}
+
 function widenNumber(variant: NumberVariant, number: Numeric, looping: boolean): boolean {
+  widenQuotient(variant, number, looping);
   if (number.kind === 'whole') return variant.type === 'whole' && widenWhole(variant, number, looping);
   const before = variant.type;
   variant.type = number.fromWholes && before !== 'float' ? 'fromWholes' : 'float';
   return variant.type !== before;
 }
 
-function widenWhole(variant: NumberVariant, whole: Whole, looping: boolean): boolean {
+function widenWhole(variant: NumberVariant, whole: Omit<Whole, 'kind' | 'low'>, looping: boolean): boolean {
   const wide = variant.wide || whole.negative !== undefined;
   const overflows = variant.overflows || whole.overflow !== undefined;
   const sentinel = variant.sentinel || whole.overflow?.sentinel === true;

@@ -131,8 +131,18 @@ export function clampedByteOf(ir: Emitter, number: Numeric): Value {
     return ir.compute('i32.min_s', ir.compute('i32.max_s', number.low, ir.int(0)), ir.int(255));
   }
   // Truncation saturates and turns NaN into 0.
-  const nearest = ir.compute('i32.trunc_s', ir.compute('f32.nearest', floatOf(ir, number)));
+  const nearest = ir.compute('i32.trunc_s', ir.compute('f32.nearest', withExactHalves(ir, number)));
   return clampedByteOf(ir, signed(nearest));
+}
+
+/** A GPU may divide 15 by 6 a hair off, which would round the other way. Multiplying back is exact. */
+function withExactHalves(ir: Emitter, number: Numeric): Value {
+  if (number.kind === 'whole' || !number.quotient) return floatOf(ir, number);
+  const [a, b] = number.quotient;
+  if (b.min === b.max && b.min % 2 !== 0) return number.value;
+  const half = ir.compute('f32.add', ir.compute('f32.floor', number.value), ir.float(0.5));
+  const isHalf = ir.compute('f32.eq', ir.compute('f32.mul', half, floatOf(ir, b)), floatOf(ir, a));
+  return ir.select(isHalf, half, number.value);
 }
 
 export function isTruthy(ir: Emitter, number: Numeric): Value {

@@ -15,13 +15,18 @@ export function divide(ir: Emitter, a: Numeric, b: Numeric): Numeric {
   }
   const value = ir.compute('f32.div', floatOf(ir, a), floatOf(ir, b));
   const fromWholes = isFromWholes(a) && b.kind === 'whole' && Math.max(-b.min, b.max) <= LARGEST_EXACT_DIVISOR;
-  const exact = a.kind === 'whole' && b.kind === 'whole' && !isHuge(a) && !isHuge(b);
+  const exact = a.kind === 'whole' && b.kind === 'whole' && !isHuge(a) && !isHuge(b) && !dwarfs(b, a);
   return { ...float(value, fromWholes), quotient: exact ? [a, b] : undefined };
 }
 
 /** A constant such as 1e30, which is an integer only by accident. */
 function isHuge({ min, max }: Whole): boolean {
   return min === max && Math.abs(min) > F64_EXACT;
+}
+
+/** Whether a quotient by this constant is always below a half, which a float then rounds rightly. */
+function dwarfs(divisor: Whole, dividend: Whole): boolean {
+  return divisor.min === divisor.max && Math.abs(divisor.min) > 2 * (U32_MAX + 1) && !dividend.overflow;
 }
 
 /** Integer division. */
