@@ -3,6 +3,8 @@ import { isNative } from '../kernel/captures/parse.js';
 import { changesParameter, checkReadOnly } from '../kernel/captures/read-only.js';
 import { isFunctionNode } from '../kernel/captures/syntax.js';
 import { type Callable, sourceOf, wrappingOf } from '../kernel/captures/wrappers.js';
+import { originOf } from '../kernel/travel/modules.js';
+import { recipeOf } from '../kernel/travel/rebuild.js';
 import type { Step } from './plan.js';
 import { promiseMessage } from './worker/misuse.js';
 import type { Lambda } from './worker/protocol.js';
@@ -10,9 +12,10 @@ import type { Lambda } from './worker/protocol.js';
 /** Stands for any element, and for any part of one, when a function's source is checked for assignments. */
 const ANY_ELEMENT: object = new Proxy({ part: undefined }, { get: () => ANY_ELEMENT });
 
+/** False for built-ins, and for functions that a worker has imported or rebuilt, whose lists are not here to read. */
 function hasSource(fn: Lambda): boolean {
   const wrapping = wrappingOf(fn);
-  return wrapping ? wrapping.kind !== 'module' : !isNative(fn);
+  return wrapping ? wrapping.kind !== 'module' : !isNative(fn) && !originOf(fn) && !recipeOf(fn);
 }
 
 /** A class, or a function that is written like one. */
@@ -24,7 +27,7 @@ export function isConstructor(fn: Callable): boolean {
 export function readsIndex(step: Step): boolean {
   if (!('passesIndex' in step) || !step.passesIndex) return false;
   const { fn } = step;
-  if (!hasSource(fn)) return wrappingOf(fn) !== undefined || fn.length > 1;
+  if (!hasSource(fn)) return wrappingOf(fn) !== undefined || !isNative(fn) || fn.length > 1;
   const { node, mentions } = readCaptures(fn).link.parsed;
   if (!isFunctionNode(node)) return false;
   return (
