@@ -78,6 +78,7 @@ export function randomProgram(seed) {
       () => compute(pick(['i32.div_s', 'i32.rem_s']), iteration, int(pick([3, 21]))),
       () => compute('i32.mul', iteration, launchValues[1]),
       () => int(below(9)),
+      () => compute('i32.add', compute('i32.shr_s', iteration, int(4)), launchValues[1]),
     ])();
   const load = ({ array, holds }, index, checks = site()) =>
     visible.push(code.define(holds, (result) => ({ kind: 'load', result, array, index, ...checks })));
@@ -131,7 +132,9 @@ export function randomProgram(seed) {
         const term =
           as === 'f32'
             ? compute('f32.mul', compute('f32.convert_s', bounded(99)), code.constant('f32', 0.25))
-            : value('i32');
+            : chance(0.3)
+              ? int(1)
+              : value('i32');
         code.emit({
           kind: 'reduce',
           array,
@@ -177,6 +180,17 @@ export function randomProgram(seed) {
     branch,
     branch,
     branch,
+    (depth) => {
+      const output = pick(outputs);
+      const arm = () =>
+        nested(chance(0.5) ? depth : 9, undefined, () => {
+          for (let cell = 0; cell < Math.abs(output.stride); cell++) {
+            const index = plus(ownCells(output), cell);
+            code.emit({ kind: 'store', array: output.array, index, value: value(output.holds) });
+          }
+        });
+      code.emit({ kind: 'if', condition: condition(), then: arm(), else: arm() });
+    },
     (depth, label) => code.emit({ kind: 'block', label, body: nested(depth, label) }),
     (depth, label) => {
       const step = pick([1, 1, 2, -1, -3]);

@@ -1,13 +1,9 @@
 import { KernelCompileError } from '../../shared/errors/index.js';
-import type { Code, Program } from '../../shared/kernel/ir/program.js';
+import type { Program } from '../../shared/kernel/ir/program.js';
 import { GRAIN, layoutOf } from './abi.js';
-import { Definitions } from './analysis/definitions.js';
-import { analyseDivergence, Divergence } from './analysis/divergence.js';
-import { findGroups } from './analysis/groups.js';
 import { inlineRoutines } from './analysis/inline.js';
 import { chooseLanes } from './analysis/lane-count.js';
-import { unrollRowWalks } from './analysis/unroll.js';
-import { estimateWork } from './analysis/work.js';
+import { planScalars, planVectors } from './analysis/plan.js';
 import type { FunctionWriter } from './binary/function-writer.js';
 import { encodeModule } from './binary/module.js';
 import type { RoutineIndex } from './emit/body.js';
@@ -27,53 +23,43 @@ export interface CompiledWasm {
 const INLINE_BUDGET = 6000;
 /** The instructions in a strip, over all its iterations: enough to hide the call, and few enough to tier up early. */
 const STRIP_WORK = 2 ** 20;
+/** Each call builds the constants afresh, and the work of nested loops is only a guess. */
+const SHORTEST_STRIP = 128;
+
+const MOST_COMPACT = { lanes: 1, without: ['inlineMath', 'hoistInvariants'] } as const;
 
 /** Compiles a kernel to a module with the calling convention of abi.ts. README.md follows an example through. */
 export function compileToWasm(program: Program, options: WasmOptions): CompiledWasm {
-  const compiled = compileIfItFits(program, options) ?? compileIfItFits(program, { ...options, lanes: 1 });
+  const compiled = compileIfItFits(program, options) ?? compileIfItFits(program, { ...options, ...MOST_COMPACT });
   if (compiled) return compiled;
   throw new KernelCompileError(
     `The kernel ${program.name} is too large for WebAssembly once its helpers are inlined. Split it into several loops.`,
   );
 }
 
-function analyse(code: Code) {
-  const known = new Definitions(code.body, code.values.length);
-  return { code, known, divergence: analyseDivergence(code, known), work: estimateWork(code.body) };
-}
-
 function compileIfItFits(program: Program, options: WasmOptions): CompiledWasm | undefined {
   const { without = [], shared } = options;
-  const inlined = analyse(inlineRoutines(program, without.includes('inlineMath') ? 0 : INLINE_BUDGET));
-  const unrolled = without.includes('unrollRowWalks')
-    ? undefined
-    : unrollRowWalks(inlined.code, inlined.known, inlined.divergence);
-  const { code, known, divergence, work } = unrolled ? analyse(unrolled) : inlined;
   const layout = layoutOf(program);
-  const counts = options.lanes ? [...new Set([options.lanes, 1])] : chooseLanes(code, divergence);
-  const [count] = counts;
+  const plain = inlineRoutines(program, without.includes('inlineMath') ? 0 : INLINE_BUDGET);
+  const vector = planVectors(program, plain, without);
+  const counts = options.lanes ? [...new Set([options.lanes, 1])] : chooseLanes(vector.code, vector.divergence);
   const notes = new Notes(program);
+  const routines = new Routines(1 + counts.length);
 
-  const strips = counts.map((lanes, at) => ({ count: lanes, index: 1 + at }));
-  const routines = new Routines(1 + strips.length);
   const common = { program, layout, options, routineIndex: routines.indexOf };
-  const groups = without.includes('groupAccesses') ? new Map() : findGroups(program, code.body, known);
-  const bodies = strips.map((strip) =>
-    strip.count === 1
-      ? emitStrip({
-          ...common,
-          ...inlined,
-          count: 1,
-          divergence: new Divergence(inlined.code),
-          groups: new Map(),
-          note: () => {},
-        })
-      : emitStrip({ ...common, code, known, work, count: strip.count, divergence, groups, note: notes.note }),
+  const bodies = counts.map((count) =>
+    count === 1
+      ? emitStrip({ ...common, ...planScalars(vector, plain), count, note: () => {} })
+      : emitStrip({ ...common, ...vector, count, note: notes.note }),
   );
-  const stripLength = Math.max(count, Math.min(GRAIN, 2 ** Math.floor(Math.log2(STRIP_WORK / work.typical))));
+  const strips = counts.map((count, at) => ({ count, index: 1 + at }));
+  const stripLength = Math.max(
+    SHORTEST_STRIP,
+    Math.min(GRAIN, 2 ** Math.floor(Math.log2(STRIP_WORK / vector.work.typical))),
+  );
   const driver = emitDriver({ dimensions: program.dimensions, layout, shared, strips, stripLength });
   const bytes = encodeModule([driver, ...bodies, ...routines.functions], shared);
-  return bytes && { bytes, notes: notes.describe(count, divergence) };
+  return bytes && { bytes, notes: notes.describe(counts[0], vector.divergence) };
 }
 
 /** The math routines that a module calls, each emitted when it is first needed. */

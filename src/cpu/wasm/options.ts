@@ -16,6 +16,8 @@ export const OPTIMISATIONS = [
   'groupAccesses',
   /** Loops in which each lane walks along a row are unrolled, so that their loads form groups. */
   'unrollRowWalks',
+  /** Stores to one cell in both arms of an `if` become one store after it. */
+  'mergeStores',
   /** Reductions into a fixed cell are kept in registers. */
   'accumulators',
 ] as const;

@@ -35,6 +35,10 @@ export class Definitions {
     scan(body);
   }
 
+  instruction(value: Value): Instruction | undefined {
+    return this.byValue[value];
+  }
+
   soleReader(value: Value): Instruction | undefined {
     return this.readers[value] ?? undefined;
   }

@@ -20,6 +20,9 @@ export interface Group {
 
 export type AccessGroups = ReadonlyMap<Instruction, Group>;
 
+/** How many runs may be open, and how long each may grow. It keeps the search linear. */
+const LOOKAHEAD = 127;
+
 /** The most cells in a group. Words fill a vector for each lane, narrow cells a word, and doubles the spill area. */
 function widest(program: Program, { kind, array }: Access): number {
   if (kind === 'reduce') return SPILL_BYTES / 8;
@@ -56,6 +59,10 @@ export function findGroups(program: Program, body: Block, known: Definitions): A
   function scan(block: Block): Effects {
     const open = new Map<string, Access[]>();
     const all: Effects = { breaks: false, loads: new Set(), stores: new Set() };
+    const closeAll = () => {
+      open.forEach(close);
+      open.clear();
+    };
     const pass = (effects: Effects, except?: Access[]) => {
       all.breaks ||= effects.breaks;
       for (const array of effects.loads) all.loads.add(array);
@@ -70,13 +77,14 @@ export function findGroups(program: Program, body: Block, known: Definitions): A
         pass(effectsOf(it), overwrites ? undefined : own);
         if (open.has(key)) own!.push(it);
         else open.set(key, [it]);
+        if (open.size > LOOKAHEAD || open.get(key)!.length > LOOKAHEAD) closeAll();
       } else if (it.kind === 'break') {
         pass(effectsOf(it));
       } else if (it.kind !== 'compute') {
         for (const nested of blocksOf(it)) pass(scan(nested));
       }
     }
-    open.forEach(close);
+    closeAll();
     return all;
   }
 

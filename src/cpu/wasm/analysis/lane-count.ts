@@ -1,21 +1,20 @@
+// More parts give the processor independent work, and share the cost of loops and scalar loads. They also need more of
+// the sixteen vector registers, and more lanes wait for the slowest. Sizes here count vector instructions in the IR.
 import type { Block, Code } from '../../../shared/kernel/ir/program.js';
-import { blocksOf, walk } from '../../../shared/kernel/ir/walk.js';
+import { contains, operandsOf, walk } from '../../../shared/kernel/ir/walk.js';
 import type { Divergence } from './divergence.js';
 import { VARYING } from './strides.js';
 
-// More parts give the processor independent work and share the cost of loops and scalar loads. They also need more of
-// the sixteen vector registers, and more lanes wait for the slowest. The limits count vector instructions in the IR.
-
-/** Up to this size, a kernel and each of its loops has registers to spare for four parts. */
-const TINY_KERNEL = 80;
-const TINY_LOOP = 8;
+/** A block this short has registers to spare for four parts. */
+const SHORT_BLOCK = 12;
+/** A block with fewer independent instructions than this at a time mostly waits for results. */
+const LITTLE_OVERLAP = 1.8;
+/** Up to this size, one more copy of the kernel for the ends of rows is quick to compile. */
+const SMALL_KERNEL = 200;
 /** From this size on there is enough independent work in one part, and a second only doubles the time to compile. */
-const LARGE_KERNEL = 1500;
+const LARGE_KERNEL = 2000;
 
-/**
- * How many iterations run side by side, widest first. The end of a row takes the narrower ones in turn, and finally
- * runs one at a time.
- */
+/** How many iterations run side by side, widest first. The end of a row takes the narrower ones in turn. */
 export function chooseLanes(code: Code, { strides, divergent }: Divergence): number[] {
   function sizeOf(block: Block): number {
     let size = 0;
@@ -23,15 +22,26 @@ export function chooseLanes(code: Code, { strides, divergent }: Divergence): num
     return size;
   }
 
-  const hasOnlyTinyLoops = (block: Block): boolean =>
-    block.every((it) =>
-      it.kind === 'loop' || it.kind === 'for'
-        ? sizeOf(it.body) <= TINY_LOOP && hasOnlyTinyLoops(it.body)
-        : blocksOf(it).every(hasOnlyTinyLoops),
-    );
-
   const size = sizeOf(code.body);
   if (size > LARGE_KERNEL) return [4, 1];
-  if (size > TINY_KERNEL) return [8, 1];
-  return hasOnlyTinyLoops(code.body) && divergent.size === 0 ? [16, 4, 1] : [8, 4, 1];
+  if (size > SMALL_KERNEL) return [8, 1];
+
+  const chains = new Uint32Array(code.values.length);
+  function wantsFourParts(block: Block): boolean {
+    let [length, longest] = [0, 0];
+    for (const it of block) {
+      if (!('result' in it) || strides[it.result] !== VARYING) continue;
+      chains[it.result] = 1 + Math.max(0, ...operandsOf(it).map((operand) => chains[operand]));
+      longest = Math.max(longest, chains[it.result]);
+      length++;
+    }
+    return sizeOf(block) <= SHORT_BLOCK || length < LITTLE_OVERLAP * longest;
+  }
+
+  const loops: Block[] = [];
+  walk(code.body, (it) => (it.kind === 'loop' || it.kind === 'for') && loops.push(it.body));
+  const isIrregular = contains(code.body, (it) =>
+    'index' in it ? strides[it.index] === VARYING : (it.kind === 'loop' || it.kind === 'for') && divergent.has(it),
+  );
+  return !isIrregular && (loops.length > 0 ? loops : [code.body]).every(wantsFourParts) ? [16, 4, 1] : [8, 4, 1];
 }

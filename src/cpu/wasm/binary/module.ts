@@ -9,7 +9,8 @@ const FUNCTION_TYPE = 0x60;
 
 /** What every engine accepts in one function. */
 const MAX_FUNCTION_BYTES = 7_654_321;
-const MAX_LOCALS = 49_990;
+/** Engines take 50,000, but a frame of that many vectors would overflow a thread's stack. */
+const MAX_LOCALS = 20_000;
 
 type Bytes = number[];
 

@@ -1,7 +1,7 @@
 import type { Value } from '../../../shared/kernel/ir/program.js';
 import { MAX_LANES, MEMORY_MARGIN } from '../abi.js';
 import { VARYING, type Stride } from '../analysis/strides.js';
-import { atLane, i32, op, shifted, type Address, type Expression } from '../binary/expression.js';
+import { atLane, i32, Local, op, shifted, type Address, type Expression } from '../binary/expression.js';
 import type { AccessForm, KernelContext } from './context.js';
 import { LANES_PER_PART, type Lanes, type Vector } from './lanes.js';
 import { anyLane, everyLane } from './mask.js';
@@ -93,7 +93,8 @@ export interface AccessWays {
 }
 
 /** Emits the quickest way that is right for this index, or a test that chooses between the two. */
-export function chooseAccess({ lanes, mask }: KernelContext, cells: Cells, ways: AccessWays): AccessForm {
+export function chooseAccess(context: KernelContext, cells: Cells, ways: AccessWays): AccessForm {
+  const { lanes } = context;
   const stride = smallStride(lanes, lanes.strideOf(cells.index));
   if (stride !== VARYING) {
     ways.strided(firstAddress(lanes, cells), stride);
@@ -105,17 +106,28 @@ export function chooseAccess({ lanes, mask }: KernelContext, cells: Cells, ways:
     ways.scattered();
     return 'scattered';
   }
+  tryStride(context, cells, guess, ways);
+  return 'guessed';
+}
+
+/** Tests at run time whether the index has this stride. */
+export function tryStride({ lanes, mask }: KernelContext, cells: Cells, stride: number, ways: AccessWays): void {
+  const { writer } = lanes;
   const { root, bias, offset } = splitIndex(lanes, cells);
-  const actual = lanes.vector(root);
-  const first = lanes.writer.let('i32', atLane('i32x4.extract_lane', 0, actual[0]));
-  const matches = zip('i32x4.eq', actual, lanes.series(first, guess));
-  const address = op('i32.add', plus(cells.base, bias), scaled(first, cells.size));
-  lanes.writer.if(
-    mask.full ? everyLane(matches) : op('i32.eqz', anyLane(mask.andNot(matches))),
-    () => ways.strided({ base: lanes.writer.let('i32', address), offset }, guess),
+  // In `row * n + k` only the varying term needs the test, and a loop over `k` then does not repeat it.
+  const terms = lanes.known.operands(root, 'i32.add');
+  const shared = terms?.find((term) => lanes.strideOf(term) === 0);
+  const actual = lanes.vector(shared === undefined ? root : terms!.find((term) => term !== shared)!);
+  const first = atLane('i32x4.extract_lane', 0, actual[0]);
+  const matches = zip('i32x4.eq', actual, lanes.series(first, stride));
+  const holds = writer.invariant('i32', everyLane(matches));
+  const start = writer.invariant('i32', op('i32.add', plus(cells.base, bias), scaled(first, cells.size)));
+  const address = shared === undefined ? start : op('i32.add', start, scaled(lanes.scalar(shared), cells.size));
+  writer.if(
+    mask.full || holds instanceof Local ? holds : op('i32.eqz', anyLane(mask.andNot(matches))),
+    () => ways.strided({ base: writer.let('i32', address), offset }, stride),
     () => ways.scattered(),
   );
-  return 'guessed';
 }
 
 /** The addresses of the lanes of one part. */

@@ -57,6 +57,12 @@ export class BodyEmitter {
     }
   }
 
+  /** Whether an instruction is cheap, and does nothing under an empty mask. */
+  isHarmless(it: Instruction): boolean {
+    if (it.kind === 'compute') return !isLibraryOperator(it.operator);
+    return it.kind === 'const' || it.kind === 'get' || it.kind === 'set' || it.kind === 'break';
+  }
+
   /** Called at the start of each trip. */
   onTrip(_loop: Instruction): void {}
 

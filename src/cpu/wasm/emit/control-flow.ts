@@ -1,4 +1,4 @@
-import type { Block, Instruction, Label } from '../../../shared/kernel/ir/program.js';
+import type { Block, Label } from '../../../shared/kernel/ir/program.js';
 import type { InstructionOf } from '../../../shared/kernel/ir/walk.js';
 import { endsInBreak } from '../analysis/divergence.js';
 import { VARYING } from '../analysis/strides.js';
@@ -14,7 +14,6 @@ type For = InstructionOf<'for'>;
 
 /** Running this many instructions for nothing costs about as much as a branch that is sometimes mispredicted. */
 const SHORT_BRANCH = 12;
-const HARMLESS = new Set<Instruction['kind']>(['const', 'compute', 'get', 'set', 'break']);
 
 interface Exit {
   readonly end: Target;
@@ -97,7 +96,7 @@ export class ControlFlow {
     mask.set(running);
     if (block.length === 0) return;
     const isShort =
-      lanes.uses('flattenBranches') && block.length <= SHORT_BRANCH && block.every(({ kind }) => HARMLESS.has(kind));
+      lanes.uses('flattenBranches') && block.length <= SHORT_BRANCH && block.every((it) => this.body.isHarmless(it));
     lanes.writer.block((end) => {
       this.waits.push(end);
       if (!isShort) this.skipIfEmpty();

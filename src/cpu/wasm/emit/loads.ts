@@ -10,6 +10,7 @@ import {
   ofPart,
   smallStride,
   stridedAddresses,
+  tryStride,
   type Cells,
 } from './addresses.js';
 import type { KernelContext } from './context.js';
@@ -120,17 +121,30 @@ function loadPairs(lanes: Lanes, first: Address): Expression[] {
 function loadRecords(context: KernelContext, { offsets, leader }: Group, cells: Cells): Vector[] {
   const { lanes } = context;
   const stride = smallStride(lanes, lanes.strideOf(cells.index));
-  const addresses =
-    stride === VARYING
-      ? laneAddresses(context, cells, 'read')
-      : stridedAddresses(lanes, firstAddress(lanes, cells), 4 * stride);
-  const columns = lanes.parts.map((part) => {
-    const rows = ofPart(addresses, part);
-    if (stride === 2 && offsets.at(-1) === 1) return loadPairs(lanes, rows[0]);
-    return transpose(lanes, lanes.let(rows.map((row) => access('v128.load', row))));
-  });
   context.note('read', leader.array, stride === VARYING ? 'scattered' : 'strided');
-  return offsets.map((offset) => columns.map((part) => part[offset]));
+  const fieldsAt = (addresses: readonly Address[]) => {
+    const columns = lanes.parts.map((part) => {
+      const rows = ofPart(addresses, part);
+      if (stride === 2 && offsets.at(-1) === 1) return loadPairs(lanes, rows[0]);
+      return transpose(lanes, lanes.let(rows.map((row) => access('v128.load', row))));
+    });
+    return offsets.map((offset) => columns.map((part) => part[offset]));
+  };
+  if (stride !== VARYING) return fieldsAt(stridedAddresses(lanes, firstAddress(lanes, cells), 4 * stride));
+  if (!lanes.uses('guessStrides') || context.program.dimensions === 1)
+    return fieldsAt(laneAddresses(context, cells, 'read'));
+
+  // Neighbouring pixels mostly look up the same record.
+  const fields = offsets.map(() => lanes.parts.map(() => lanes.writer.reserve('v128')));
+  tryStride(context, cells, 0, {
+    strided: (first) =>
+      offsets.forEach((offset, at) =>
+        lanes.set(fields[at], loadStrided(lanes, word('i32'), shifted(first, 4 * offset), 0)),
+      ),
+    scattered: () =>
+      fieldsAt(laneAddresses(context, cells, 'read')).forEach((field, at) => lanes.set(fields[at], field)),
+  });
+  return fields;
 }
 
 /** Loads a word of narrow cells for each lane, and returns each member's. */

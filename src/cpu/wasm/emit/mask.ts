@@ -19,7 +19,7 @@ export function firstLane(vector: Vector): Expression {
   );
 }
 
-/** Which lanes are running. Wherever code has an effect or can fault, at least one is. */
+/** Which lanes are running. At least one is, except in code that `isHarmless`. */
 export class Mask {
   /** Whether every lane is known to be running at this point of the code. */
   full = true;

@@ -8,6 +8,7 @@ import type { Address, Expression, Local } from '../binary/expression.js';
 import { firstAddress, laneAddresses, ofPart, type Cells } from './addresses.js';
 import type { KernelContext } from './context.js';
 import { LANES_PER_PART } from './lanes.js';
+import { anyLane } from './mask.js';
 import { interleaveHigh, interleaveLow } from './transpose.js';
 import { maximum, minimum } from './vector-operators.js';
 
@@ -49,7 +50,11 @@ interface Accumulator {
 export class Reductions {
   private readonly accumulators = new Map<string, Accumulator>();
 
-  constructor(private readonly context: KernelContext) {}
+  constructor(
+    private readonly context: KernelContext,
+    /** A bound on the updates in one call. */
+    private readonly mostUpdates: number,
+  ) {}
 
   emit(it: Reduce): void {
     const { lanes, groups } = this.context;
@@ -59,6 +64,11 @@ export class Reductions {
     const group = groups.get(it);
     if (!group || !this.isPairable(group)) this.laneByLane(it, laneAddresses(this.context, this.cellsOf(it), 'write'));
     else if (group.leader === it) this.sumInPairs(group.members as readonly Reduce[]);
+  }
+
+  /** Whether it would do nothing under an empty mask. */
+  isHarmless(it: Reduce): boolean {
+    return it.site === undefined && this.accumulatorFor(it) !== undefined;
   }
 
   /** Moves the accumulators into their cells. */
@@ -71,29 +81,29 @@ export class Reductions {
   }
 
   private intoOneCell(it: Reduce): void {
-    const { lanes } = this.context;
+    const { lanes, mask } = this.context;
     const accumulator = this.accumulatorFor(it);
     this.context.note('reduced', it.array, accumulator ? 'register' : 'shared');
     const totals = this.fold(it, accumulator?.totals);
     if (!accumulator) return this.update(it, this.addressOf(it), this.across(it, lanes.let(totals)));
     lanes.set(accumulator.totals, totals);
-    lanes.writer.set(accumulator.reached, i32(1));
+    lanes.writer.set(accumulator.reached, mask.full ? i32(1) : op('i32.or', accumulator.reached, anyLane(mask.parts)));
   }
 
   private accumulatorFor(it: Reduce): Accumulator | undefined {
     const { lanes } = this.context;
     const index = lanes.known.constant(it.index);
     if (index === undefined || !lanes.uses('accumulators')) return undefined;
-    const key = `${it.array} ${index} ${it.as}`;
+    const key = `${it.array} ${index} ${it.as} ${this.isCount(it)}`;
     if (!this.accumulators.has(key) && this.accumulators.size < MAX_ACCUMULATORS) {
-      const start = this.operatorOf(it) === 'sum' ? [ZEROS, ZEROS] : [this.neutral(it)];
+      const start = this.operatorOf(it) !== 'sum' ? [this.neutral(it)] : this.isCount(it) ? [ZEROS] : [ZEROS, ZEROS];
       const totals = start.map((total) => lanes.writer.hoist('v128', total));
       this.accumulators.set(key, { first: it, totals, reached: lanes.writer.hoist('i32', i32(0)) });
     }
     return this.accumulators.get(key);
   }
 
-  /** Combines the running lanes with earlier totals: into two vectors of doubles for a sum, and otherwise into one vector. */
+  /** Combines the running lanes with earlier totals: a sum into two vectors of doubles, a count or an extreme into one vector. */
   private fold(it: Reduce, totals: readonly Expression[] = []): Expression[] {
     const { lanes, mask } = this.context;
     const operator = this.operatorOf(it);
@@ -102,6 +112,7 @@ export class Reductions {
       const terms = [...lanes.let(mask.blend(value, lanes.repeat(this.neutral(it)))), ...totals];
       return [terms.reduce((a, b) => lanes.writer.let('v128', extremeOf(operator, it.as, a, b)))];
     }
+    if (this.isCount(it)) return [mask.parts.reduce((count, part) => op('i32x4.sub', count, part), totals[0] ?? ZEROS)];
     const parts = lanes.let(mask.and(value));
     return [parts, parts.map(upperHalf)].map((halves, at) => {
       const terms: Expression[] = halves.map((half) => op(WIDEN_LOW[it.as], half));
@@ -113,7 +124,7 @@ export class Reductions {
   private across(it: Reduce, totals: readonly Local[]): Expression {
     const operator = this.operatorOf(it);
     const terms =
-      operator === 'sum'
+      totals.length === 2
         ? [0, 1].map((lane) => atLane('f64x2.extract_lane', lane, op('f64x2.add', totals[0], totals[1])))
         : [0, 1, 2, 3].map((lane) => laneAsDouble(it.as, totals[0], lane));
     return terms.reduce((a, b) => op(COMBINE[operator], a, b));
@@ -162,6 +173,12 @@ export class Reductions {
     const { writer } = this.context.lanes;
     const address = { base: writer.let('i32', base), offset };
     writer.write(access('f64.store', address, op(COMBINE[this.operatorOf(it)], access('f64.load', address), double)));
+  }
+
+  /** Whether it adds 1, and so seldom in one call that a lane's count fits in 32 bits. */
+  private isCount(it: Reduce): boolean {
+    const isIncrement = it.as !== 'f32' && this.context.lanes.known.constant(it.value) === 1;
+    return isIncrement && this.operatorOf(it) === 'sum' && this.mostUpdates < 2 ** 31;
   }
 
   private neutral(it: Reduce): Expression {

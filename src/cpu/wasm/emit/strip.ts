@@ -1,10 +1,9 @@
-import type { Code, Instruction, Program } from '../../../shared/kernel/ir/program.js';
+import type { Instruction, Program } from '../../../shared/kernel/ir/program.js';
 import { contains, type InstructionOf } from '../../../shared/kernel/ir/walk.js';
 import { GRAIN, Header, type WorkspaceLayout } from '../abi.js';
-import type { Definitions } from '../analysis/definitions.js';
-import type { Divergence } from '../analysis/divergence.js';
 import type { AccessGroups } from '../analysis/groups.js';
-import { UNWATCHED_WORK, type Work } from '../analysis/work.js';
+import type { BodyPlan } from '../analysis/plan.js';
+import { UNWATCHED_WORK } from '../analysis/work.js';
 import { atLane, i32, op } from '../binary/expression.js';
 import { FunctionWriter } from '../binary/function-writer.js';
 import type { WasmOptions } from '../options.js';
@@ -18,14 +17,8 @@ import { Reductions } from './reductions.js';
 import { emitStore } from './stores.js';
 import { Workspace } from './workspace.js';
 
-export interface StripSetup {
+export interface StripSetup extends BodyPlan {
   readonly program: Program;
-  /** The program's body, with routines inlined. */
-  readonly code: Code;
-  readonly known: Definitions;
-  readonly divergence: Divergence;
-  readonly groups: AccessGroups;
-  readonly work: Work;
   readonly layout: WorkspaceLayout;
   readonly count: number;
   readonly options: WasmOptions;
@@ -72,7 +65,7 @@ class KernelEmitter extends BodyEmitter implements KernelContext {
   readonly program: Program;
   readonly groups: AccessGroups;
   readonly note: KernelContext['note'];
-  readonly reductions = new Reductions(this);
+  readonly reductions: Reductions;
   private readonly endings: Endings;
 
   constructor(
@@ -83,11 +76,16 @@ class KernelEmitter extends BodyEmitter implements KernelContext {
     super(lanes, setup.routineIndex);
     ({ program: this.program, groups: this.groups, note: this.note } = setup);
     const [, x, , y] = lanes.writer.parameters;
+    this.reductions = new Reductions(this, setup.work.watched.size > 0 ? Infinity : setup.work.unwatched * GRAIN);
     this.endings = new Endings(this, op('i32.add', op('i32.mul', y, workspace.read(Header.width)), x));
   }
 
   override onTrip(loop: Instruction): void {
     if (this.setup.work.watched.has(loop)) this.workspace.returnIfHalted();
+  }
+
+  override isHarmless(it: Instruction): boolean {
+    return it.kind === 'reduce' ? this.reductions.isHarmless(it) : super.isHarmless(it);
   }
 
   protected override emit(it: Instruction): void {

@@ -1,0 +1,40 @@
+import type { Code, Program } from '../../../shared/kernel/ir/program.js';
+import type { Optimisation } from '../options.js';
+import { Definitions } from './definitions.js';
+import { analyseDivergence, Divergence } from './divergence.js';
+import { findGroups, type AccessGroups } from './groups.js';
+import { mergeStores } from './merge-stores.js';
+import { unrollRowWalks } from './unroll.js';
+import { estimateWork, type Work } from './work.js';
+
+/** A kernel's body, with routines inlined, and all that the emitter needs to know about it. */
+export interface BodyPlan {
+  readonly code: Code;
+  readonly known: Definitions;
+  readonly divergence: Divergence;
+  readonly groups: AccessGroups;
+  readonly work: Work;
+}
+
+const definitionsIn = (code: Code) => new Definitions(code.body, code.values.length);
+
+/** Rewrites the code where that suits vectors, and analyses it. */
+export function planVectors(program: Program, code: Code, without: readonly Optimisation[]): BodyPlan {
+  let known = definitionsIn(code);
+  const merged = without.includes('mergeStores') ? undefined : mergeStores(code, known);
+  if (merged) known = definitionsIn((code = merged));
+
+  let divergence = analyseDivergence(code, known);
+  const unrolled = without.includes('unrollRowWalks') ? undefined : unrollRowWalks(code, known, divergence);
+  if (unrolled) divergence = analyseDivergence((code = unrolled), (known = definitionsIn(unrolled)));
+
+  const groups = without.includes('groupAccesses') ? new Map() : findGroups(program, code.body, known);
+  return { code, known, divergence, groups, work: estimateWork(code.body) };
+}
+
+/** For one iteration at a time. It shares what it can with the plan for vectors. */
+export function planScalars(vectors: BodyPlan, code: Code): BodyPlan {
+  const { known, work } =
+    vectors.code === code ? vectors : { known: definitionsIn(code), work: estimateWork(code.body) };
+  return { code, known, work, divergence: new Divergence(code), groups: new Map() };
+}
