@@ -30,6 +30,14 @@ describe.each([
     expect(arrays[1][0]).toBe(0x0201n);
   });
 
+  test('the buffer behind a whole array is as long as the original', () => {
+    const pixels = new Uint8Array(12);
+    const { views, end } = borrow([pixels], shared);
+    expect(new Uint32Array(views[0].buffer).fill(0x01010101)).toHaveLength(3);
+    end();
+    expect([...pixels]).toEqual(Array(12).fill(1));
+  });
+
   test('an empty array is no trouble', () => {
     const { views, end } = borrow([new Float32Array(0), new Float32Array(4).subarray(4)], shared);
     expect(views.map(({ length }) => length)).toEqual([0, 0]);
@@ -118,7 +126,7 @@ test('live loans of one buffer share a mirror, which the next loan reuses', () =
   first.views[0].fill(1);
   first.release();
   second.release();
-  const next = lend([new Float64Array(5001)]);
+  const next = lend([new Float64Array(5000)]);
   expect(next.views[0].buffer).toBe(first.views[0].buffer);
   expect(next.views[0].every((cell) => cell === 0)).toBe(true);
 });

@@ -61,6 +61,18 @@ describe('a process', () => {
     expect(result).toMatchObject({ code: 0, stdout: 'WorkerLostError true\n'.repeat(3) });
   });
 
+  test('does not pile up the mirrors of arrays of ever new sizes', async () => {
+    const source = `const runtime = createRuntime({ workers: 2, force: true });
+      const source = new Uint8Array(2 ** 22).fill(1);
+      for (let call = 0; call < 500; call++) {
+        await parallelFor(0, 2, () => {}, { runtime, args: { bytes: source.slice(call) } });
+      }
+      console.log(process.resourceUsage().maxRSS / 1024);`;
+    const { stdout } = await runModule(source);
+    // In MiB. The mirrors come to 2000.
+    expect(Number.parseFloat(stdout)).toBeLessThan(1000);
+  });
+
   test('works under -e as CommonJS', async () => {
     const source = `import('tandem-compute').then(async ({ parallelFor }) => { ${SUM} console.log(await sum()); })`;
     expect(await runNode(['-e', source])).toMatchObject({ code: 0, stdout: '499500\n' });

@@ -35,7 +35,7 @@ export class Stage {
     const staged = new Uint8Array(heap.buffer, address, original.length);
     copyBytes(original, staged);
     if (!array.writes || (undisturbed && !isShared(original.buffer))) return;
-    this.before = plainBuffers.take(original.length);
+    this.before = plainBuffers.takeAtLeast(original.length);
     copyBytes(staged, new Uint8Array(this.before, 0, original.length));
   }
 

@@ -72,8 +72,8 @@ function viewLike(view: ArrayBufferView, buffer: ArrayBufferLike, byteOffset: nu
 
 function mirrorOf({ owner, memory }: Place): Mirror {
   let mirror = mirrors.get(owner);
-  // A resizable buffer may have outgrown its mirror.
-  if (!mirror || mirror.length < memory.length) mirrors.set(owner, (mirror = new Mirror(memory)));
+  // A resizable buffer may no longer match its mirror.
+  if (!mirror || mirror.length !== memory.length) mirrors.set(owner, (mirror = new Mirror(memory)));
   return mirror;
 }
 
@@ -121,7 +121,7 @@ class SharedLoan implements Loan {
 
   private snapshot({ view, from }: Place): ArrayBufferView {
     const offset = from % ALIGNMENT;
-    const shared = sharedBuffers.take(offset + view.byteLength);
+    const shared = sharedBuffers.takeAtLeast(offset + view.byteLength);
     this.snapshots.push(shared);
     const copy = viewLike(view, shared, offset);
     copyBytes(bytesOf(view), bytesOf(copy));

@@ -16,8 +16,9 @@ export class Mirror {
 
   /** Spans count the bytes of `original`. Only those that are pulled are ever touched. */
   constructor(private readonly original: Uint8Array) {
+    // Exactly as long, for bodies that make a view of their own, as in `new Uint32Array(pixels.buffer)`.
     this.shared = sharedBuffers.take(original.length);
-    this.base = plainBuffers.take(original.length);
+    this.base = plainBuffers.takeAtLeast(original.length);
   }
 
   get length(): number {

@@ -1,6 +1,10 @@
 import { WorkerLostError } from '../../shared/errors/index.js';
+import { sharedBuffers } from '../memory/recycler.js';
 import { isPoolWorker, type Thread, type ThreadHost } from './host.js';
 import type { Reply, Request } from './protocol.js';
+
+/** Less garbage than this is not worth a message. */
+const NOTABLE_GARBAGE_BYTES = 8 * 2 ** 20;
 
 export interface PoolClient {
   receive(worker: PoolWorker, reply: Reply): void;
@@ -21,6 +25,7 @@ export class PoolWorker {
   private thread: Thread | undefined;
   /** Counts the requests posted, so that a busy worker can see that it has mail. */
   private doorbell: Int32Array | undefined;
+  private droppedBytesTold = 0;
   private ending: Promise<void> | undefined;
 
   constructor(
@@ -50,6 +55,7 @@ export class PoolWorker {
       },
     });
     this.thread = thread;
+    this.droppedBytesTold = sharedBuffers.droppedBytes;
     if (this.load > 0) thread.hold(true);
     if (!this.pool.sharedMemory) return;
     this.doorbell = new Int32Array(new SharedArrayBuffer(4));
@@ -61,6 +67,7 @@ export class PoolWorker {
     this.start();
     this.thread!.post(request, transfer);
     if (this.doorbell) Atomics.add(this.doorbell, 0, 1);
+    this.tellOfGarbage();
   }
 
   occupy(): void {
@@ -85,6 +92,13 @@ export class PoolWorker {
     if (!thread || this.ending || this.load > 0) return;
     this.forget(new WorkerLostError('An idle worker was replaced to free its memory.'));
     void thread.terminate();
+  }
+
+  private tellOfGarbage(): void {
+    const bytes = sharedBuffers.droppedBytes - this.droppedBytesTold;
+    if (bytes < NOTABLE_GARBAGE_BYTES) return;
+    this.droppedBytesTold += bytes;
+    this.thread!.post({ channel: 'garbage', bytes });
   }
 
   private forget(error: Error): void {

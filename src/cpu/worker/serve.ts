@@ -1,4 +1,5 @@
 import { serveCalls } from '../calls/serve.js';
+import { addBallast } from '../memory/recycler.js';
 import { markAsPoolWorker } from '../pool/host.js';
 import type { PostReply, Request } from '../pool/protocol.js';
 import { serveJobs } from './jobs.js';
@@ -21,6 +22,7 @@ export function createServer(post: PostReply): Server {
 
   function handle(request: Request): void {
     if (request.channel === 'pool') return void (doorbell = request.doorbell);
+    if (request.channel === 'garbage') return addBallast(request, request.bytes);
     handled = (handled + 1) | 0;
     if (request.channel === 'job') handleJob(request);
     else handleCall(request);
