@@ -62,10 +62,10 @@ describe('a process', () => {
   });
 
   test('does not pile up the mirrors of arrays of ever new sizes', async () => {
-    const source = `const runtime = createRuntime({ workers: 2, force: true });
+    const source = `const runtime = createRuntime({ workers: 2 });
       const source = new Uint8Array(2 ** 22).fill(1);
       for (let call = 0; call < 500; call++) {
-        await parallelFor(0, 2, () => {}, { runtime, args: { bytes: source.slice(call) } });
+        await Task.run(() => {}, { runtime, args: { bytes: source.slice(call) } });
       }
       console.log(process.resourceUsage().maxRSS / 1024);`;
     const { stdout } = await runModule(source);
