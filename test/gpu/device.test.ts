@@ -70,6 +70,16 @@ describe.runIf(await hasGpu())('the GPU device', () => {
       },
     );
 
+    test('a long job compiles a small loop bound in, for eight values at most', async () => {
+      const out = new Int32Array(1);
+      const options = { arrays: [[out, UPDATE_OWN]], n: 1, scalars: [['i32', 0]], cost: 2 ** 30 };
+      const job = makeJob(options, (k) => k.count(k.int(0), k.scalar(0), 1, () => increment(k)));
+      const { pipelines } = await counted(async () => {
+        for (let bound = 1; bound <= 12; bound++) await run({ ...job, shape: { ...job.shape, scalars: [bound] } });
+      });
+      expect([out[0], pipelines]).toEqual([78, 9]);
+    });
+
     test('a shared job leaves its writes on the host too', async () => {
       const data = resident(new Uint8Array(1001));
       await run(addOne(data), { lease: 333, shared: true });

@@ -6,6 +6,7 @@ import { gpuTestModes } from '../test-modes.js';
 import type { ShaderLayout } from '../wgsl/layout.js';
 import { BlockAccumulators } from './accumulators.js';
 import { planBindings, type BindingPlan } from './bindings.js';
+import { fixedBounds } from './fixed-bounds.js';
 import { HARDWARE, type Profile } from './profile.js';
 import { stageChannels } from './staging.js';
 import { MOST_ITERATIONS, STATUS_WORDS } from './status.js';
@@ -50,6 +51,7 @@ export class GpuLaunch {
       pageBytes: limits.bindingBytes,
       staging: stageChannels(channels, shape.lengths, { profile, run, workgroupBytes: limits.workgroupBytes }),
       budgeted: plan.unbounded,
+      fixedScalars: fixedBounds(plan, shape),
       nudge: gpuTestModes.nudge,
     };
     const resultWords = Math.min(MOST_RESULT_BYTES, limits.bindingBytes) / 4 - STATUS_WORDS;

@@ -86,6 +86,8 @@ class IterationWriter extends BodyWriter {
       case 'index':
         return this.define(it.result, it.axis === 0 ? 'x' : 'y');
       case 'scalar': {
+        const fixed = this.module.layout.fixedScalars[it.scalar];
+        if (fixed !== undefined) return this.define(it.result, `${fixed}i`);
         const isBool = this.module.program.scalars[it.scalar].type === 'bool';
         return this.define(it.result, `${this.module.parameter('scalar', it.scalar)}${isBool ? ' != 0' : ''}`);
       }

@@ -12,8 +12,8 @@ export interface ArrayBinding {
   /** Stores to 8 and 16-bit arrays share words with other threads, and so are atomic. */
   readonly element: 'f32' | 'i32' | 'atomic<i32>';
   readonly writable: boolean;
- /** Set for a small table. WebGPU clamps every index, and against a constant that is cheaper, or free. */
- readonly words: number | undefined;
+  /** Set for a small table. WebGPU clamps every index, and against a constant that is cheaper, or free. */
+  readonly words: number | undefined;
 }
 
 /** The places that the updates of a channel gather in before they reach the block's accumulators. */
@@ -35,6 +35,8 @@ export interface ShaderLayout {
   readonly staging: readonly ChannelStaging[];
   /** Whether loops without `maxTrips` spend the trip budget. */
   readonly budgeted: boolean;
+  /** The values of integer scalars that are compiled in, by their index. */
+  readonly fixedScalars: Readonly<Record<number, number>>;
   readonly nudge: boolean;
 }
 
