@@ -2,7 +2,7 @@ import { KernelCompileError } from '../../shared/errors/index.js';
 import type { Program } from '../../shared/kernel/ir/program.js';
 import { GRAIN, layoutOf } from './abi.js';
 import { inlineRoutines } from './analysis/inline.js';
-import { chooseLanes } from './analysis/lane-count.js';
+import { chooseWidths } from './analysis/widths.js';
 import { planScalars, planVectors } from './analysis/plan.js';
 import type { FunctionWriter } from './binary/function-writer.js';
 import { encodeModule } from './binary/module.js';
@@ -40,26 +40,21 @@ export function compileToWasm(program: Program, options: WasmOptions): CompiledW
 function compileIfItFits(program: Program, options: WasmOptions): CompiledWasm | undefined {
   const { without = [], shared } = options;
   const layout = layoutOf(program);
-  const plain = inlineRoutines(program, without.includes('inlineMath') ? 0 : INLINE_BUDGET);
-  const vector = planVectors(program, plain, without);
-  const counts = options.lanes ? [...new Set([options.lanes, 1])] : chooseLanes(vector.code, vector.divergence);
+  const code = inlineRoutines(program, without.includes('inlineMath') ? 0 : INLINE_BUDGET);
+  const plan = options.lanes === 1 ? planScalars(code) : planVectors(program, code, without);
+  const widths = chooseWidths(plan.code, plan.divergence, options.lanes);
   const notes = new Notes(program);
-  const routines = new Routines(1 + counts.length);
+  const routines = new Routines(1 + widths.length);
 
-  const common = { program, layout, options, routineIndex: routines.indexOf };
-  const bodies = counts.map((count) =>
-    count === 1
-      ? emitStrip({ ...common, ...planScalars(vector, plain), count, note: () => {} })
-      : emitStrip({ ...common, ...vector, count, note: notes.note }),
-  );
-  const strips = counts.map((count, at) => ({ count, index: 1 + at }));
+  const common = { ...plan, program, layout, options, routineIndex: routines.indexOf, note: notes.note };
+  const strips = widths.map((width) => emitStrip({ ...common, ...width }));
   const stripLength = Math.max(
     SHORTEST_STRIP,
-    Math.min(GRAIN, 2 ** Math.floor(Math.log2(STRIP_WORK / vector.work.typical))),
+    Math.min(GRAIN, 2 ** Math.floor(Math.log2(STRIP_WORK / plan.work.typical))),
   );
-  const driver = emitDriver({ dimensions: program.dimensions, layout, shared, strips, stripLength });
-  const bytes = encodeModule([driver, ...bodies, ...routines.functions], shared);
-  return bytes && { bytes, notes: notes.describe(counts[0], vector.divergence) };
+  const driver = emitDriver({ dimensions: program.dimensions, layout, shared, widths, stripLength });
+  const bytes = encodeModule([driver, ...strips, ...routines.functions], shared);
+  return bytes && { bytes, notes: notes.describe(widths[0].count, plan.divergence) };
 }
 
 /** The math routines that a module calls, each emitted when it is first needed. */

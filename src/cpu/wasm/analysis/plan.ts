@@ -32,9 +32,13 @@ export function planVectors(program: Program, code: Code, without: readonly Opti
   return { code, known, divergence, groups, work: estimateWork(code.body) };
 }
 
-/** For one iteration at a time. It shares what it can with the plan for vectors. */
-export function planScalars(vectors: BodyPlan, code: Code): BodyPlan {
-  const { known, work } =
-    vectors.code === code ? vectors : { known: definitionsIn(code), work: estimateWork(code.body) };
-  return { code, known, work, divergence: new Divergence(code), groups: new Map() };
+/** For one iteration at a time. */
+export function planScalars(code: Code): BodyPlan {
+  return {
+    code,
+    known: definitionsIn(code),
+    divergence: new Divergence(code),
+    groups: new Map(),
+    work: estimateWork(code.body),
+  };
 }

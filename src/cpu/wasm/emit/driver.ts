@@ -1,21 +1,16 @@
 import { Header, type WorkspaceLayout } from '../abi.js';
+import type { Width } from '../analysis/widths.js';
 import { call, i32, op, type Expression } from '../binary/expression.js';
 import { FunctionWriter } from '../binary/function-writer.js';
 import { scalarOperation } from './scalar-operators.js';
 import { Workspace } from './workspace.js';
 
-/** A function made by `emitStrip`. */
-export interface Strip {
-  readonly index: number;
-  readonly count: number;
-}
-
 export interface DriverSetup {
   readonly dimensions: 1 | 2;
   readonly layout: WorkspaceLayout;
   readonly shared: boolean;
-  /** Widest first. Each takes what the one before it left of a row, and the last runs one iteration at a time. */
-  readonly strips: readonly Strip[];
+  /** Those of the functions that follow the driver, which `emitStrip` made. */
+  readonly widths: readonly Width[];
   /** The most iterations in one call of a strip. A power of two. */
   readonly stripLength: number;
 }
@@ -24,7 +19,7 @@ export interface DriverSetup {
  * The exported `run`. It only cuts rows into strips: an engine swaps in optimised code between calls and never during
  * one, so the hot loop has to be in a function that is called often.
  */
-export function emitDriver({ dimensions, layout, shared, strips, stripLength }: DriverSetup): FunctionWriter {
+export function emitDriver({ dimensions, layout, shared, widths, stripLength }: DriverSetup): FunctionWriter {
   const writer = new FunctionWriter(['i32', 'i32', 'i32'], 'i32');
   const [address, from, to] = writer.parameters;
   const workspace = new Workspace(writer, layout, shared);
@@ -39,12 +34,12 @@ export function emitDriver({ dimensions, layout, shared, strips, stripLength }: 
 
   function row(first: Expression, end: Expression, y: Expression): void {
     const x = writer.let('i32', first);
-    for (const { index, count } of strips) {
-      const whole = op('i32.and', op('i32.sub', end, x), i32(-count));
+    for (const [at, { count, ragged }] of widths.entries()) {
+      const whole = op('i32.and', op('i32.sub', end, x), i32(ragged ? -1 : -count));
       repeatWhile(whole, () => {
         workspace.returnIfHalted();
         const next = writer.let('i32', op('i32.add', x, scalarOperation('i32.min_u', [whole, i32(stripLength)])));
-        const ending = writer.let('i32', call(index, address, x, next, y));
+        const ending = writer.let('i32', call(1 + at, address, x, next, y));
         writer.if(ending, () => writer.return(ending));
         writer.set(x, next);
       });

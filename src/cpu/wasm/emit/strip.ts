@@ -2,6 +2,7 @@ import type { Instruction, Program } from '../../../shared/kernel/ir/program.js'
 import { contains, type InstructionOf } from '../../../shared/kernel/ir/walk.js';
 import { GRAIN, Header, type WorkspaceLayout } from '../abi.js';
 import type { AccessGroups } from '../analysis/groups.js';
+import type { Width } from '../analysis/widths.js';
 import type { BodyPlan } from '../analysis/plan.js';
 import { UNWATCHED_WORK } from '../analysis/work.js';
 import { atLane, i32, op } from '../binary/expression.js';
@@ -13,14 +14,15 @@ import { Endings } from './endings.js';
 import { Lanes } from './lanes.js';
 import { emitLoad } from './loads.js';
 import { emitLocalLoad, emitLocalStore } from './local-arrays.js';
+import { zip } from './peepholes.js';
 import { Reductions } from './reductions.js';
 import { emitStore } from './stores.js';
 import { Workspace } from './workspace.js';
 
-export interface StripSetup extends BodyPlan {
+export interface StripSetup extends BodyPlan, Width {
   readonly program: Program;
   readonly layout: WorkspaceLayout;
-  readonly count: number;
+
   readonly options: WasmOptions;
   readonly routineIndex: RoutineIndex;
   readonly note: KernelContext['note'];
@@ -28,7 +30,7 @@ export interface StripSetup extends BodyPlan {
 
 /**
  * The function `(workspace, from, to, y) => Ending`, which runs a *strip* of one row, `count` iterations at a time.
- * The strip is not empty, and its length is a multiple of `count`.
+ * The strip is not empty, and unless it is `ragged` its length is a multiple of `count`.
  */
 export function emitStrip(setup: StripSetup): FunctionWriter {
   const { code, known, divergence, count, options } = setup;
@@ -50,10 +52,12 @@ export function emitStrip(setup: StripSetup): FunctionWriter {
   writer.block((end) =>
     writer.loop((start) => {
       if (setup.work.unwatched * GRAIN > UNWATCHED_WORK) workspace.returnIfHalted();
+      const left = op('i32.sub', to, x);
+      if (setup.ragged) kernel.mask.set(zip('i32x4.lt_s', lanes.steps(1), lanes.series(left, 0)));
       kernel.emitBlock(code.body);
       if (signals) writer.branch(end, workspace.read(Header.signals));
       writer.set(x, op('i32.add', x, i32(count)));
-      writer.branch(start, op('i32.ne', x, to));
+      writer.branch(start, op('i32.gt_s', left, i32(0)));
     }),
   );
   kernel.reductions.flush();

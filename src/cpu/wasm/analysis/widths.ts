@@ -6,26 +6,41 @@ import type { Divergence } from './divergence.js';
 import { VARYING } from './strides.js';
 
 /** A block this short has registers to spare for four parts. */
-const SHORT_BLOCK = 12;
+const SHORT_BLOCK = 10;
 /** A block with fewer independent instructions than this at a time mostly waits for results. */
 const LITTLE_OVERLAP = 1.8;
-/** Up to this size, one more copy of the kernel for the ends of rows is quick to compile. */
+/** Up to this size, a copy of the kernel for full vectors is both worth having and quick to compile. */
 const SMALL_KERNEL = 200;
 /** From this size on there is enough independent work in one part, and a second only doubles the time to compile. */
 const LARGE_KERNEL = 2000;
 
-/** How many iterations run side by side, widest first. The end of a row takes the narrower ones in turn. */
-export function chooseLanes(code: Code, { strides, divergent }: Divergence): number[] {
-  function sizeOf(block: Block): number {
-    let size = 0;
-    walk(block, (it) => 'result' in it && it.kind !== 'get' && strides[it.result] === VARYING && size++);
-    return size;
-  }
+/** One copy of the kernel. */
+export interface Width {
+  /** How many iterations run side by side. */
+  readonly count: number;
+  /** Whether it also takes fewer, and masks off the lanes past the end. */
+  readonly ragged: boolean;
+}
 
-  const size = sizeOf(code.body);
-  if (size > LARGE_KERNEL) return [4, 1];
-  if (size > SMALL_KERNEL) return [8, 1];
+function sizeOf(block: Block, { strides }: Divergence): number {
+  let size = 0;
+  walk(block, (it) => 'result' in it && it.kind !== 'get' && strides[it.result] === VARYING && size++);
+  return size;
+}
 
+/** The copies to make. Each runs what the one before it left of a row. */
+export function chooseWidths(code: Code, divergence: Divergence, count?: number): Width[] {
+  if (count === 1) return [{ count, ragged: false }];
+  const size = sizeOf(code.body, divergence);
+  if (size > SMALL_KERNEL) return [{ count: count ?? (size > LARGE_KERNEL ? 4 : 8), ragged: true }];
+  return [
+    { count: count ?? (suitsFourParts(code, divergence) ? 16 : 8), ragged: false },
+    { count: 4, ragged: true },
+  ];
+}
+
+function suitsFourParts(code: Code, divergence: Divergence): boolean {
+  const { strides, divergent } = divergence;
   const chains = new Uint32Array(code.values.length);
   function wantsFourParts(block: Block): boolean {
     let [length, longest] = [0, 0];
@@ -35,7 +50,7 @@ export function chooseLanes(code: Code, { strides, divergent }: Divergence): num
       longest = Math.max(longest, chains[it.result]);
       length++;
     }
-    return sizeOf(block) <= SHORT_BLOCK || length < LITTLE_OVERLAP * longest;
+    return sizeOf(block, divergence) <= SHORT_BLOCK || length < LITTLE_OVERLAP * longest;
   }
 
   const loops: Block[] = [];
@@ -43,5 +58,5 @@ export function chooseLanes(code: Code, { strides, divergent }: Divergence): num
   const isIrregular = contains(code.body, (it) =>
     'index' in it ? strides[it.index] === VARYING : (it.kind === 'loop' || it.kind === 'for') && divergent.has(it),
   );
-  return !isIrregular && (loops.length > 0 ? loops : [code.body]).every(wantsFourParts) ? [16, 4, 1] : [8, 4, 1];
+  return !isIrregular && (loops.length > 0 ? loops : [code.body]).every(wantsFourParts);
 }
