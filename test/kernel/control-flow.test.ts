@@ -1,4 +1,4 @@
-/* eslint-disable no-var, no-fallthrough, @typescript-eslint/no-unused-expressions -- these are the forms under test */
+/* eslint-disable no-var, no-fallthrough, no-useless-assignment, @typescript-eslint/no-unused-expressions -- these are the forms under test */
 import { describe, expect, test } from 'vitest';
 import { walk } from '../../src/shared/kernel/ir/walk.js';
 import { bind, ints, onEveryBackend, pairs, upTo } from './harness.js';

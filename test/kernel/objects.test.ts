@@ -15,7 +15,7 @@ const CASES = {
     const p = { x: a, inner: { y: b } };
     const q = p;
     const bump = (target) => void (target.y += 2);
-    for (let j = 0; j < a; j++) if (j !== b) (q.x++, bump(q.inner));
+    for (let j = 0; j < a; j++) if (j !== b) bump((q.x++, q.inner));
     return p.x + 10 * p.inner.y;
   },
   'a new object is changed before it replaces the old': (a, b) => {
