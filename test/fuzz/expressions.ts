@@ -89,6 +89,7 @@ export class Expressions {
         () => mark('fromFloat', `Math.${dice.pick(['floor', 'ceil', 'round', 'trunc'])}(${this.float(depth - 1)})`),
       ],
       [1 * deep, () => `(${this.float(depth - 1)} | 0)`],
+      [0.5 * deep, () => whole(`(${next()}) ** ${dice.between(0, 3)}`)],
       [0.5 * deep, () => `(+${this.bool(depth - 1)})`],
       [0.5 * deep, () => `(${exact(next())} ${dice.pick(['||', '&&'])} ${next()})`],
       [mutable.length && 0.7 * deep, () => this.sideEffect(dice.pick(mutable).name, depth - 1)],

@@ -90,14 +90,42 @@ export class Statements extends Expressions {
       [1.5, () => declare(`const ${name} = ${this.vector(2)};`, { name, type: 'vector' })],
       [1, table('int')],
       [1, table('float')],
+      [1.5, () => this.typedArray(name)],
+      [1, () => this.record(name, other)],
+      [0.5, () => declare(this.nullable(name, other), { name: other, type: 'int' })],
       [0.7, () => declare(`let { x: ${name}, y: ${other} } = ${this.vector(2)};`, ...pair('float'))],
       [0.7, () => declare(`let [${name}, ${other}] = [${this.int(2)}, ${this.int(2)}];`, ...pair('int'))],
     );
   }
 
+  typedArray(name) {
+    const { dice } = this;
+    const [Type, length] = [dice.pick(['Int32Array', 'Float32Array', 'Uint8Array', 'Int16Array']), dice.between(1, 6)];
+    const type = Type === 'Float32Array' ? 'float' : 'int';
+    const fill = dice.chance(0.3) ? `.fill(${type === 'int' ? bits(this.int(1)) : this.float(1)})` : '';
+    this.scope.push({ name, type: `${type}[]`, length, mutable: true, wraps: type === 'int' });
+    return `const ${name} = new ${Type}(${length})${fill};`;
+  }
+
+  /** An object that is changed through two names. */
+  record(name, alias) {
+    const text = `const ${name} = { count: ${this.int(1)}, inner: { size: ${this.float(1)} } }, ${alias} = ${name};`;
+    for (const object of [name, alias]) {
+      this.scope.push({ name: `${object}.count`, type: 'int', mutable: true });
+      this.scope.push({ name: `${object}.inner.size`, type: 'float', mutable: true });
+    }
+    return text;
+  }
+
+  nullable(name, result) {
+    const object = `${this.bool(1)} ? { count: ${this.int(1)} } : ${this.dice.pick(['null', 'undefined'])}`;
+    return `const ${name} = ${object}, ${result} = ${name}?.count ?? ${this.int(1)};`;
+  }
+
   assignment(entry) {
     const { dice } = this;
     const { name, type } = entry;
+    if (entry.wraps) return `${this.element(entry, 0)} = ${bits(this.int(2))}`;
     if (type.endsWith('[]')) return `${this.element(entry, 0)} = ${this.of(type.slice(0, -2), 2)}`;
     if (type === 'bool') return `${name} ${dice.pick(['=', '&&=', '||='])} ${this.bool(2)}`;
     if (type === 'float') {
@@ -266,7 +294,7 @@ export class Statements extends Expressions {
     return `switch (${subject}) {\n${clauses.join('\n')}\n}`;
   }
 
-  /** A function inside the kernel, which sees the kernel's constants. */
+  /** A function inside the kernel, which can read and change the kernel's variables. */
   helper() {
     const { dice } = this;
     const anyType = () => dice.pick(['int', 'float', 'int', 'float', 'bool', 'vector']);
@@ -277,7 +305,7 @@ export class Statements extends Expressions {
     };
     const entries = helper.parameters.map((type) => ({ name: this.fresh(), type, mutable: type !== 'vector' }));
     const outer = this.scope;
-    this.scope = [...outer.filter((entry) => !entry.mutable), ...entries];
+    this.scope = [...outer, ...entries];
     this.returns = helper.result;
     const steps = Array.from({ length: dice.between(0, 2) }, () => this.statement(2));
     const result = this.of(helper.result, 2);

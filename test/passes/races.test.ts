@@ -215,4 +215,13 @@ test('an index past the end is a fault, not a race', () => {
       { out: floats(4) },
     ).faults,
   ).toHaveLength(1);
+  expect(
+    planned(
+      5,
+      (i, { out }) => {
+        out[out.length] = i;
+      },
+      { out: floats(4) },
+    ).faults,
+  ).toHaveLength(5);
 });

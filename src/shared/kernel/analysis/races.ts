@@ -44,7 +44,8 @@ function findRace(launch: LaunchAnalysis, dependence: Dependence, store: Store, 
   const { name } = survey.program.arrays[store.array];
   const [address, control] = [dependence.values[store.index], dependence.control.get(store)!];
   const iterations = reach.axes.reduce((count, axis) => count * sizeOf(axis), 1);
-  if (iterations === 1) return undefined;
+  const alwaysFaults = reach.index.max < 0 || reach.index.min >= shape.lengths[store.array];
+  if (iterations === 1 || alwaysFaults) return undefined;
   const isRead = survey.accesses.some(
     (it) => it.kind === 'load' && it.array === store.array && it.index === store.index,
   );
@@ -52,14 +53,18 @@ function findRace(launch: LaunchAnalysis, dependence: Dependence, store: Store, 
     `To combine values from many iterations, list ${name} in the \`reduce\` option, as in ` +
     `{ reduce: { sum: [${name}] } }, and only update it: with += or ++, or under min or max with Math.min or Math.max.`;
 
-  const sharesCell = reach.axes.some((range, axis) => {
-    if (isExact(range) || address & alongAxis(axis)) return false;
-    // Under a guard, a plain store may be a flag that one iteration raises. An update is a count or an extreme.
-    return !(control & alongAxis(axis)) || (isRead && !(control & SINGLES_OUT));
-  });
+  const spanned = reach.axes.reduce((axes, range, axis) => (isExact(range) ? axes : axes | alongAxis(axis)), 0);
+  const sharedAxes = spanned & ~address;
   const isUnconditional = !(control & ANY_AXIS);
-  if (sharesCell || (isUnconditional && sizeOf(reach.index) < iterations)) {
+  if (sharedAxes & ~control || (isUnconditional && sizeOf(reach.index) < iterations)) {
     return `Several iterations of this kernel write the same cell of ${name}, and they run at the same time. ${advice}`;
+  }
+  // Under a guard, a plain store may be a flag that one iteration raises. An update is a count or an extreme.
+  if (shape.checked && sharedAxes && isRead && !(control & SINGLES_OUT)) {
+    return (
+      `Every iteration of this kernel that meets a condition updates the same cell of ${name}, and they run at the ` +
+      `same time. ${advice} If only one ever does, pass checked: false.`
+    );
   }
   if (
     shape.checked &&

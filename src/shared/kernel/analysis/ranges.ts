@@ -141,7 +141,7 @@ export class RangeWalker {
   }
 
   private access(it: Access, state: State): State | undefined {
-    const { program, tables } = this.survey;
+    const { program } = this.survey;
     const last = ('local' in it ? program.locals[it.local].length : this.shape.lengths[it.array]) - 1;
     let index = this.values.of(state, it.index);
     const isInRange = () => index.min >= 0 && index.max <= last;
@@ -152,7 +152,7 @@ export class RangeWalker {
       if (last <= MAX_INT && !this.values.narrow(state, it.index, 0, last)) return undefined;
     }
     if (it.kind === 'load') return this.define(state, it.result, rangeOfElements(program.arrays[it.array].type));
-    return it.kind === 'loadLocal' ? this.define(state, it.result, tables[it.local] ?? ANY) : state;
+    return it.kind === 'loadLocal' ? this.define(state, it.result, ANY) : state;
   }
 
   private recordReach(it: Access, index: Range, state: State): void {

@@ -1,7 +1,6 @@
 import type { Instruction, Program, Value, Variable } from '../ir/program.js';
 import { blocksOf, canFault, operandsOf, resultOf, targetOf, type Access, type Loop } from '../ir/walk.js';
 import { hopeFor, type Hope } from './hopes.js';
-import { ANY, between, union, type Range } from './range.js';
 
 /** Operators whose result says next to nothing about the size of their operands. */
 const SCRAMBLERS = /^(f32|math)|trunc|from_bits|mul_high|i32.xor/;
@@ -17,8 +16,6 @@ export class Survey {
   readonly hopes = new Map<Instruction, Hope>();
   /** Everything that a launch may prove something of, with a number for each. */
   readonly claims = new Map<Instruction, number>();
-  /** The contents of each local array, if they are all constants. */
-  readonly tables: Range[] = [];
   /** The scalars that the analysis reads. The others can change without a second look. */
   readonly relevantScalars: number[];
   private readonly assignments: Value[][] = [];
@@ -69,11 +66,6 @@ export class Survey {
     if ('index' in it) roots.push(it.index);
     if ('index' in it && 'array' in it) this.accesses.push(it);
     if (it.kind === 'set') (this.assignments[it.variable] ??= []).push(it.value);
-    if (it.kind === 'storeLocal') {
-      const stored = this.definitions[it.value];
-      const range = stored.kind === 'const' ? between(stored.value, stored.value) : ANY;
-      this.tables[it.local] = union(this.tables[it.local] ?? range, range);
-    }
     const target = targetOf(it);
     if (target === undefined || this.program.variables[target] === 'f32') return;
     for (const variables of enclosing) variables.add(target);

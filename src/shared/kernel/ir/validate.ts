@@ -64,7 +64,8 @@ function entryOf<T>(list: readonly T[], position: number, what: string): T {
  * Throws a TypeError unless the input is a well-formed, well-typed program within `PROGRAM_LIMITS`.
  *
  * A program from another process must also pass `untrusted`, which refuses the claims that only this process's own
- * analysis may make: an access without a check, or a loop's trips. Such a program cannot reach outside its arrays.
+ * analysis may make: an access without a check, or a loop's trips. Such a program cannot reach outside its arrays
+ * in a `checked` launch.
  */
 export function validateProgram(input: unknown, { untrusted = false } = {}): asserts input is Program {
   expect(isObject(input), 'it is not an object');
@@ -87,7 +88,7 @@ function validateDeclarations(program: Program): void {
     return it.reduce === undefined ? it.type !== 'Float64Array' : ['sum', 'min', 'max'].includes(it.reduce);
   });
   expectList(program.locals, 'locals', (it) => {
-    return isObject(it) && isValueType(it.type) && isInt32(it.length) && it.length >= 0;
+    return isObject(it) && (it.type === 'f32' || it.type === 'i32') && isInt32(it.length) && it.length >= 0;
   });
   const cells = program.locals.reduce((sum, local) => sum + local.length, 0);
   expect(cells <= PROGRAM_LIMITS.localCells, `local arrays have more than ${PROGRAM_LIMITS.localCells} cells`);
