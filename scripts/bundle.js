@@ -1,5 +1,4 @@
 import { build } from 'esbuild';
-import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -28,8 +27,14 @@ const BUNDLES = [
     entryPoints: { index: 'src/api/index.ts', cluster: 'src/cluster/index.ts', cli: 'src/cli/main.ts' },
   },
   { ...node, outdir: 'dist/node', entryPoints: { worker: 'src/cpu/node/worker.ts' } },
-  { ...browser, outdir: 'dist/browser', entryPoints: { index: 'src/api/index.ts' } },
-  { ...browser, outdir: 'dist/browser', entryPoints: { worker: 'src/cpu/browser/worker.ts' } },
+  {
+    ...browser,
+    outdir: 'dist/browser',
+    splitting: true,
+    minify: true,
+    sourcemap: true,
+    entryPoints: { index: 'src/api/index.ts', worker: 'src/cpu/browser/worker.ts' },
+  },
   {
     platform: 'neutral',
     outdir: 'dist/workloads',
@@ -51,9 +56,6 @@ export async function bundle() {
         plugins: [shaderText],
         logLevel: 'warning',
         ...options,
-        entryPoints: Object.fromEntries(
-          Object.entries(options.entryPoints).filter(([, file]) => existsSync(resolve(root, file))),
-        ),
       }),
     ),
   );
