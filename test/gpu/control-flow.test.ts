@@ -102,6 +102,23 @@ describe.runIf(await hasGpu())('control flow in WGSL', () => {
     expect(out).toEqual(out.map((_, i) => Math.min(i, 120)));
   });
 
+  test('a deep nest keeps its values and its breaks', async () => {
+    const [found, expected] = [new Int32Array(100), new Int32Array(100)];
+    const job = makeJob({ arrays: [[found, UPDATE_OWN]], n: 100 }, (k) => {
+      const i = k.index();
+      const nest = (depth, label) => {
+        const before = k.compute('i32.add', k.load(0, i), k.int(depth));
+        if (depth % 25 === 24) k.when(k.compute('i32.eq', i, k.int(depth)), () => k.leave(label));
+        if (depth < 70) k.when(k.compute('i32.lt_s', k.int(depth), i), () => nest(depth + 1, label));
+        k.store(0, i, k.compute('i32.add', k.load(0, i), before));
+      };
+      k.count(k.int(0), k.int(2), 1, (_, label) => nest(0, label));
+    });
+    interpret(job.plan.program, { steps: job.steps, arrays: [expected] });
+    await run(job);
+    expect(found).toEqual(expected);
+  });
+
   test('local arrays are private to an iteration, and checked', async () => {
     const out = new Int32Array(9);
     const job = makeJob({ arrays: [[out, UPDATE_OWN]], n: 9, locals: [{ type: 'i32', length: 8 }] }, (k) => {

@@ -101,6 +101,15 @@ describe.runIf(await hasGpu())('the GPU device', () => {
       expect([...(await contents(data))]).toEqual([2, 51, 51, 2, 2, 51, 51, 51, 51, 51, 2, 2]);
     });
 
+    test('an array that is transferred while it is lent is named', async () => {
+      const data = new Int32Array(10);
+      const session = open(await source.acquire(), addOne(data));
+      const running = session.run({ from: 0, to: 10 });
+      structuredClone(data.buffer, { transfer: [data.buffer] });
+      await expect(running).rejects.toThrow(/'a0' was transferred/);
+      await session.close();
+    });
+
     test('shared memory can be lent', async () => {
       const data = new Int16Array(new SharedArrayBuffer(20), 2, 7).fill(3);
       await run(addOne(data));

@@ -21,6 +21,8 @@ export interface ArrayAccess {
   prepare(steps: Span): Promise<void> | undefined;
   read(submission: Submission, steps: Span): Home;
   write(submission: Submission, steps: Span): PendingWrite;
+  /** Throws if what the GPU was given can no longer be trusted. */
+  verify(): void;
   close(): void;
 }
 

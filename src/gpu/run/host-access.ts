@@ -37,7 +37,9 @@ export class HostAccess implements ArrayAccess {
     this.length = job.shape.lengths[need.array];
   }
 
-  prepare(): undefined {}
+  prepare(): undefined {
+    this.verify();
+  }
 
   read(submission: Submission, steps: Span): Home {
     if (this.forWholeJob) return this.forWholeJob;
@@ -67,7 +69,7 @@ export class HostAccess implements ArrayAccess {
         last.giveBackAfter(home.buffer);
         collected = true;
       },
-      verify: () => void this.bytesAt(cells),
+      verify: () => this.verify(),
       commit: (sound) => {
         // After a fault, the steps that did not finish do not own their cells.
         const taken = ownsEveryCell ? this.cellsOf(sound) : cells;
@@ -77,6 +79,14 @@ export class HostAccess implements ArrayAccess {
       },
       abort: () => void (collected || this.context.buffers.give(home.buffer)),
     };
+  }
+
+  verify(): void {
+    if ((this.array.data as ArrayBufferView).byteLength >= this.length * this.need.cellBytes) return;
+    const { name } = this.job.plan.program.arrays[this.need.array];
+    throw new TypeError(
+      `The array '${name}' was transferred or shrunk while it was lent. Leave it until the task ends.`,
+    );
   }
 
   close(): void {
@@ -89,15 +99,8 @@ export class HostAccess implements ArrayAccess {
   }
 
   private bytesAt({ from, to }: Span): Uint8Array {
-    const data = this.array.data as ArrayBufferView;
     const { cellBytes } = this.need;
-    if (data.byteLength < this.length * cellBytes) {
-      const { name } = this.job.plan.program.arrays[this.need.array];
-      throw new TypeError(
-        `The array '${name}' was transferred or shrunk while it was lent. Leave it until the task ends.`,
-      );
-    }
-    return bytesOf(data).subarray(from * cellBytes, to * cellBytes);
+    return bytesOf(this.array.data as ArrayBufferView).subarray(from * cellBytes, to * cellBytes);
   }
 
   private allocate(cells: Span): Home {

@@ -56,6 +56,10 @@ export class JobArrays implements TransferMeter {
     });
   }
 
+  verify(): void {
+    for (const access of this.accesses.values()) access.verify();
+  }
+
   time(direction: 'upload' | 'download', bytes: number, move: () => void): void {
     const start = performance.now();
     move();

@@ -109,6 +109,7 @@ export class LeaseRun {
     await finished;
     kernel.timed(instructions, performance.now() - sent);
     submission.throwIfLost();
+    arrays.verify();
     const status = readStatus(wordsOf(reading), steps.from * job.width);
     if (status.exhausted) throw outOfTrips(job);
     if (status.fault) entry.sound = { from: steps.from, to: Math.floor(status.fault.iteration / job.width) };

@@ -78,7 +78,7 @@ export class ResidentAccess implements ArrayAccess {
 
   close(): void {}
 
-  private verify(): void {
+  verify(): void {
     this.device.context.throwIfLost();
     if (!this.replica!.lost) return;
     throw new DeviceLostError(

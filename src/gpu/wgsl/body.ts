@@ -3,8 +3,9 @@ import type { Block, Code, Instruction, Label, MathRoutine, Value } from '../../
 import type { InstructionOf } from '../../shared/kernel/ir/walk.js';
 import { mathRoutine } from '../../shared/kernel/math/routines.js';
 import { fence, needsFence } from './fences.js';
-import { flattenChains } from './flatten.js';
+
 import { braced, literal, type WgslModule } from './module.js';
+import { isDeepBranch, jumpsTo, splitAtDeepBranches } from './nesting.js';
 import { primitiveExpression } from './operators.js';
 
 export type Loop = InstructionOf<'loop' | 'for'>;
@@ -22,17 +23,6 @@ const NO_LABELS: ReadonlySet<Label> = new Set();
 
 export const valueName = (value: Value): string => `v${value}`;
 
-/** Whether `block` has a `break` to `label` that falling off its end would not do as well. */
-function jumpsTo(block: Block, label: Label, isTail = true): boolean {
-  return block.some((it, position) => {
-    const last = isTail && position === block.length - 1;
-    if (it.kind === 'break') return it.label === label && !last;
-    if (it.kind === 'if') return jumpsTo(it.then, label, last) || jumpsTo(it.else, label, last);
-    if (it.kind === 'block') return jumpsTo(it.body, label, last);
-    return (it.kind === 'loop' || it.kind === 'for') && jumpsTo(it.body, label, false);
-  });
-}
-
 /**
  * Writes the arithmetic and control flow of a body. WGSL has no labels, so a `break` across constructs sets a flag,
  * which is tested after each construct on the way out.
@@ -42,6 +32,9 @@ export class BodyWriter {
   private readonly constructs: Construct[] = [];
   private readonly flagged = new Set<Label>();
   private readonly usedVariables = new Set<number>();
+  /** Values that are used outside the WGSL scope that defines them. */
+  private readonly hoisted = new Set<Value>();
+  private guards = 0;
   /** Whether the place being written follows a jump. Drivers warn on the console about code there. */
   private unreachable = false;
 
@@ -51,9 +44,10 @@ export class BodyWriter {
   ) {}
 
   write(): string[] {
-    const lines = this.block(flattenChains(this.code.body), NO_LABELS);
+    const lines = this.block(this.code.body, NO_LABELS);
     const variables = [...this.usedVariables].map((variable) => `var m${variable}: ${this.code.variables[variable]};`);
-    return [...variables, ...lines];
+    const values = [...this.hoisted].map((value) => `var ${valueName(value)}: ${this.code.values[value]};`);
+    return [...variables, ...values, ...lines];
   }
 
   /** Instructions that reach outside the body: memory, faults, signals and the launch's values. */
@@ -67,7 +61,7 @@ export class BodyWriter {
   }
 
   protected define(result: Value, expression: string): string[] {
-    return [`let ${valueName(result)} = ${expression};`];
+    return [`${this.hoisted.has(result) ? '' : 'let '}${valueName(result)} = ${expression};`];
   }
 
   protected constantOf(value: Value): number | undefined {
@@ -104,7 +98,7 @@ export class BodyWriter {
       case 'set':
         return [`${this.variable(it.variable)} = ${valueName(it.value)};`];
       case 'if':
-        return this.branch(it, tail);
+        return isDeepBranch(it) ? this.flatBranch(it, tail, 'true') : this.branch(it, tail);
       case 'block':
         return this.labelled(it, tail);
       case 'loop':
@@ -138,6 +132,30 @@ export class BodyWriter {
     if (otherwise.length === 0) return braced(`if ${condition}`, then);
     if (then.length === 0) return braced(`if !${condition}`, otherwise);
     return [...braced(`if ${condition}`, then).slice(0, -1), ...braced('} else', otherwise)];
+  }
+
+  /** Writes a deep nest as a row of shallow branches, each under a guard that holds if all its conditions did. */
+  private flatBranch(it: InstructionOf<'if'>, tail: ReadonlySet<Label>, outer: string): string[] {
+    const lines: string[] = [];
+    for (const [arm, sign] of [
+      [it.then, ''],
+      [it.else, '!'],
+    ] as const) {
+      const guard = `guard${this.guards++}`;
+      lines.push(`let ${guard} = ${outer} & ${sign}${valueName(it.condition)};`);
+      const parts = splitAtDeepBranches(arm);
+      if (parts.length > 1) for (const inner of arm) if ('result' in inner) this.hoisted.add(inner.result);
+      for (const part of parts) {
+        const partTail = part === parts.at(-1) ? tail : NO_LABELS;
+        const written = Array.isArray(part)
+          ? braced(`if ${guard}`, this.block(part, partTail))
+          : this.flatBranch(part, partTail, guard);
+        for (const line of written) lines.push(line);
+        if (this.unreachable) break;
+      }
+      this.unreachable = false;
+    }
+    return lines;
   }
 
   private labelled({ label, body }: InstructionOf<'block'>, outerTail: ReadonlySet<Label>): string[] {
