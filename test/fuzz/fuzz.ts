@@ -13,7 +13,7 @@ async function tryKernel(recipe, target, tally) {
   const [expected, actual] = [0, 1].map(() => makeInputs(recipe.seed, kernel.dimensions));
   const found = runReference(kernel, expected, { flushesDenormals: target.isGpu });
   const notes = {};
-  let [faultedAt, difference, cause] = [];
+  let faultedAt, difference, cause;
   try {
     const dice = new Dice(recipe.seed);
     faultedAt = await target.run(prepareLaunch(kernel, actual, dice, notes), dice, notes);
