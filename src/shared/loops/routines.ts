@@ -1,5 +1,6 @@
 import type { LoopSignals, Routine, RoutineRunner } from '../schedule/routine.js';
-import { driverFor, type Body, type Driver, type DriverName } from './drivers.js';
+import { BodyDriver } from './driver-copies.js';
+import type { Body, DriverName } from './drivers.js';
 import { LoopState } from './loop-state.js';
 
 export interface LoopPayload {
@@ -13,11 +14,14 @@ export interface LoopPayload {
   readonly items: readonly unknown[] | undefined;
 }
 
+/** The same number, held so that the engine counts in integers rather than in doubles. */
+const asSmallInteger = (value: number): number => ((value | 0) === value ? value | 0 : value);
+
 function loopRoutine(pickDriver: (payload: LoopPayload, signals: LoopSignals) => DriverName): Routine {
   return (payload: LoopPayload, signals): RoutineRunner => {
     const { body, args, width, init } = payload;
     const loop = new LoopState(signals);
-    const drive: Driver = driverFor(pickDriver(payload, signals), body);
+    const driver = BodyDriver.of(pickDriver(payload, signals), body);
     let needsInit = init !== undefined;
 
     function run(from: number, to: number, items: readonly unknown[] | undefined): unknown {
@@ -25,8 +29,15 @@ function loopRoutine(pickDriver: (payload: LoopPayload, signals: LoopSignals) =>
         loop.local = init!();
         needsInit = false;
       }
-      const step = (next: number): number =>
-        drive(body, args, loop, next, to * width, width, items ?? payload.items, items ? from : 0);
+      const end = asSmallInteger(to * width);
+      const drive = driver.for(end - from * width);
+      function step(first: number): number {
+        let next = first;
+        while (!loop.pending && next < end && (loop.alert[0] === 0 || next < signals.limit())) {
+          next = drive(body, args, loop, asSmallInteger(next), end, width, items ?? payload.items, items ? from : 0);
+        }
+        return next;
+      }
       const next = step(from * width);
       return loop.pending && resume(loop, step, next);
     }

@@ -17,6 +17,9 @@ export interface Choice {
 const TOO_SHORT_TO_SHARE_MS = 0.06;
 /** How long a job runs on the calling thread before its speed there is believed. */
 const PROBE_MS = 1;
+/** Before this many leases, only a start that takes this long is believed. */
+const SETTLING_LEASES = 2;
+const SLOW_START_MS = 15;
 /** Before anything is measured: a core runs about this many kernel instructions in a millisecond. */
 const ASSUMED_UNITS_PER_MS = 4e6;
 /** A placement is tried this often before it is judged: more if it is within noise of the best. */
@@ -104,8 +107,10 @@ export class Chooser {
 
   /** A better home for the rest of a job that is on the calling thread, if there is one. */
   reconsider(lane: Lane, placements: () => readonly Placement[], remaining: number): Choice | undefined {
-    if (lane.busyMs < PROBE_MS || lane.stepsDone === 0) return undefined;
-    this.seenMsPerUnit = Math.min(lane.busyMs / lane.stepsDone, 1 / lane.rate) / this.perStep;
+    // A first lease also pays for rebuilding and compiling the code.
+    if (lane.busyMs < (lane.leasesDone < SETTLING_LEASES ? SLOW_START_MS : PROBE_MS) || lane.stepsDone === 0)
+      return undefined;
+    this.seenMsPerUnit = Math.min(lane.busyMs / lane.stepsDone, lane.lastMsPerStep) / this.perStep;
     // A source of unknown length is taken to be a third done.
     const steps = remaining === Infinity ? 2 * lane.stepsDone : remaining;
     const stayingMs = this.seenMsPerUnit * steps * this.perStep;

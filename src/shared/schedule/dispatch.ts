@@ -1,6 +1,7 @@
 import { BackendUnavailableError } from '../errors/index.js';
 import type { DeviceReport } from '../task/control.js';
 import { type Choice, Chooser } from './chooser.js';
+import { SLICE_MS } from './clock.js';
 import type { CodeCosts } from './costs.js';
 import type { Device } from './device.js';
 import type { JobRun } from './job-run.js';
@@ -14,6 +15,8 @@ import { unlessCanceled } from './unless-canceled.js';
 /** One block is the least that the calling thread can run without a pause, so it may be no more work than this. */
 const LARGEST_BLOCK_HERE = 5e7;
 const SHORT_JOB = 'It was short enough for the calling thread.';
+const NO_FASTER_ELSEWHERE =
+  'It stayed on the calling thread: with starting and copying counted, nowhere else was expected to be faster.';
 
 /** Takes one job from placement to placement until it is done, and says why. */
 export class Dispatch {
@@ -157,6 +160,7 @@ export class Dispatch {
     const ms = lanes.length > 1 ? around.clock.now() - start : lanes[0].busyMs;
     if (run.limit === Infinity && !this.failed && !wasCold) chooser.learn(choice, steps, ms, next !== undefined);
     if (this.job.kind === 'kernel') this.roster.countWork(ms);
+    if (!next && choice.why === SHORT_JOB && ms > SLICE_MS) this.why = NO_FASTER_ELSEWHERE;
     if (next && lanes[0].isCallingThread) this.note('It began on the calling thread, and proved long.');
     return next;
   }

@@ -28,6 +28,7 @@ export interface Evidence {
 /* What has not been tried is forecast hopefully, so that it gets a try wherever it could win. */
 const HOPE = 0.8;
 const HOPED_LAUNCH_MS = { cpu: 0.04, gpu: 0.05, remote: 3 };
+const HOPED_LENDING_MS_PER_BYTE = 2e-7;
 const HOPED_GPU_CORES = 4096;
 /** A rate from less time than this many launches says more about the launch than about the device. */
 const TRUSTED_LAUNCHES = 4;
@@ -53,6 +54,16 @@ function unitsPerMs(device: Device, degree: number, evidence: Evidence): number 
   return serial * (device.kind === 'gpu' ? HOPED_GPU_CORES : device.workers);
 }
 
+/** JavaScript on workers runs on copies of whole arrays, which are then compared with the originals. */
+function lendingMs(job: Job): number {
+  if (job.kind === 'kernel') return 0;
+  let bytes = 0;
+  for (const { data, reduce } of job.arrays) {
+    if (!reduce && ArrayBuffer.isView(data) && data.buffer instanceof ArrayBuffer) bytes += data.byteLength;
+  }
+  return bytes * HOPED_LENDING_MS_PER_BYTE;
+}
+
 function modelledMs({ devices, degree }: Placement, evidence: Evidence): number {
   let rate = 0;
   let launch = 0;
@@ -60,7 +71,7 @@ function modelledMs({ devices, degree }: Placement, evidence: Evidence): number 
     rate += unitsPerMs(device, degree, evidence);
     launch = Math.max(launch, launchMs(device, evidence.costs));
   }
-  return launch + evidence.units / rate;
+  return launch + lendingMs(evidence.job) + evidence.units / rate;
 }
 
 export function forecast(placement: Placement, evidence: Evidence): Forecast {

@@ -43,6 +43,7 @@ export class Lane {
   readonly flights: Flight[] = [];
   /** The most steps that it has finished in one lease. */
   longestLease = 0;
+  lastMsPerStep = Infinity;
   stepsDone = 0;
   leasesDone = 0;
   /** Time with a lease in flight. */
@@ -198,6 +199,7 @@ export class Lane {
     this.learnt.add(units, ms, this.servers);
     if (this.meter !== this.learnt) this.meter.add(units, ms, this.servers);
     this.longestLease = Math.max(this.longestLease, steps);
+    this.lastMsPerStep = ms / steps;
     this.stepsDone += steps;
     this.leasesDone++;
   }

@@ -23,6 +23,7 @@ interface Factory {
   /** Its variables are never assigned, which lets the engine treat them as constants. */
   fixed?: (...variables: unknown[]) => Callable;
   rebindable?: (...variables: unknown[]) => [Callable, Rebind];
+  latest?: WeakRef<Callable>;
 }
 
 const REMEMBERED_FACTORIES = 512;
@@ -97,10 +98,23 @@ export function recipeOf(fn: Callable): Recipe | undefined {
 
 export function rebuild(recipe: Recipe): Callable {
   const factory = factoryOf(recipe.code);
+  const latest = factory.latest?.deref();
+  if (latest && isSameRecipe(recipeOf(latest)!, recipe)) return latest;
   factory.fixed ??= compile(factory.variables, named(recipe.code));
   const fn = factory.fixed!(...variablesOf(factory, recipe));
   new Rebuilt(fn, recipe);
+  if (fn.prototype === undefined || !recipe.code.expression.startsWith('(class')) factory.latest = new WeakRef(fn);
   return fn;
+}
+
+/** A loop that keeps calling the very same function gets it inlined, with its captures as constants. */
+function isSameRecipe(old: Recipe, { code, values, unmentioned }: Recipe): boolean {
+  return (
+    old.code === code &&
+    !old.unmentioned &&
+    !unmentioned &&
+    values.every((value, at) => Object.is(value, old.values[at]))
+  );
 }
 
 /** For a function in a cycle. `rebind` makes it see `recipe.values` as they are by then. */
