@@ -55,7 +55,7 @@ export class Kernel extends CodeBuilder {
 }
 
 const SITES = Array.from({ length: 300 }, (_, site) => ({
-  kind: 'throw',
+  kind: 'bounds',
   errorName: 'RangeError',
   message: `site ${site} saw {detail}`,
 }));

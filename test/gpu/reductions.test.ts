@@ -113,7 +113,7 @@ describe.runIf(await hasGpu()).each([false, true])('reductions (shaped for hardw
   });
 
   test.each([1, 120])('a block of %d cells has the same bits however it is leased or cut', async (cells) => {
-    const make = () => scatterJob('sum', floats, cells, { blockSize: 50_000 });
+    const make = () => scatterJob('sum', floats, cells, { blockSize: 50_000, cost: 10_000 });
     const whole = partialsOf(await run(make()));
     expect(partialsOf(await run(make(), { lease: 50_000 }))).toEqual(whole);
     const session = open(await source.acquire(), make());

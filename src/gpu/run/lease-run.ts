@@ -80,7 +80,9 @@ export class LeaseRun {
   private get wantedSteps(): number {
     const { job, kernel, launch } = this.setting;
     const { profile, tiling } = launch;
-    const inTime = (DISPATCH_MS * (kernel.instructionsPerMs ?? profile.instructionsPerMs)) / this.cost;
+    const timed = DISPATCH_MS * (kernel.instructionsPerMs ?? profile.instructionsPerMs);
+    // One stall must not shred a job whose cost is known to be small.
+    const inTime = Math.max(timed, job.plan.unbounded ? 0 : profile.instructionsPerMs) / this.cost;
     return Math.max(inTime, profile.fewestThreads * FEWEST_THREADS_SHARE * tiling.run) / job.width;
   }
 
