@@ -4,6 +4,7 @@ import { printCode } from '../../src/shared/kernel/ir/print.js';
 import { interpret } from '../support/interpret.js';
 import { seededRandom } from '../support/random.js';
 import { runWasm } from '../support/run-wasm.js';
+import { programOf } from './programs.js';
 import { randomProgram } from './random-program.js';
 
 const PROGRAMS = Number(process.env.TANDEM_WASM_PROGRAMS ?? 500);
@@ -42,3 +43,25 @@ test('random IR gives the bits that the interpreter gives, at every width and wi
   expect(faulting).toBeGreaterThan(0);
   expect(faulting).toBeLessThan(PROGRAMS / 4);
 }, 600_000);
+
+test.each(['Int32Array', 'Int16Array'])('loads and stores of a record in an %s take effect in their order', (type) => {
+  const LENGTH = 4;
+  for (let sequence = 0; sequence < 4 ** LENGTH; sequence++) {
+    const program = programOf({ records: type, seen: 'Int32Array' }, ({ code, i, int, times, load, store }) => {
+      const first = times(i, 2);
+      let seen = i;
+      for (let step = 0; step < LENGTH; step++) {
+        const cell = code.compute('i32.add', first, int((sequence >> (2 * step)) & 1));
+        if ((sequence >> (2 * step)) & 2) store('records', cell, times(seen, 3, step));
+        else seen = code.compute('i32.add', times(seen, 7), load('records', cell));
+      }
+      store('seen', i, seen);
+    });
+    const records = globalThis[type].from({ length: 16 }, (_, cell) => 100 + cell);
+    const actual = { steps: { from: 0, to: 8 }, arrays: [records, new Int32Array(8)] };
+    const expected = withCopies(actual);
+    interpret(program, expected);
+    runWasm(program, actual, { lanes: 4 });
+    expect(actual.arrays, `sequence ${sequence}`).toEqual(expected.arrays);
+  }
+});

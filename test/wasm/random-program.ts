@@ -43,7 +43,7 @@ export function randomProgram(seed) {
     const stride = pick([1, 1, -1, 2, 3, 4, 4, 5]);
     return { ...declare(pick([...CELL_TYPES, 'Float32Array']), Math.abs(stride) * steps.to * width), stride };
   });
-  const totals = ['sum', 'sum', 'min', 'max'].map((reduce) => declare('Float64Array', 24, { reduce }));
+  const totals = ['sum', 'sum', 'min', 'max'].map((reduce) => declare('Float64Array', 80, { reduce }));
   const results = [declare('Float32Array', steps.to * width), declare('Int32Array', steps.to * width)];
   const scalars = [below(400) / 16, below(6), below(2)];
 
@@ -112,7 +112,7 @@ export function randomProgram(seed) {
       const root = ownCells(output);
       const cells = times(Math.abs(output.stride), (cell) => cell).sort(() => random() - 0.5);
       for (const cell of chance(0.7) ? cells : [cells[0], ...cells.slice(1 - below(2))]) {
-        if (chance(0.15)) load(output, plus(root, pick(cells)));
+        if (chance(0.4)) load(output, plus(chance(0.8) ? root : ownCells(output), pick(cells)));
         if (chance(0.1)) pick(simple)();
         code.emit({
           kind: 'store',
@@ -125,7 +125,7 @@ export function randomProgram(seed) {
     },
     () => {
       const { array } = pick(totals);
-      const root = chance(0.5) ? undefined : bounded(16);
+      const root = chance(0.5) ? undefined : pick([x, bounded(16), bounded(16)]);
       const as = pick(['f32', 'i32', 'u32']);
       times(pick([1, 1, 2, 5]), (cell) => {
         // Small dyadic floats add up exactly in any order.

@@ -1,7 +1,7 @@
 // Finds accesses to neighbouring cells, such as the fields of a record or the channels of a pixel. Each lane can then
-// move several cells with one instruction.
+// move several cells with one instruction. For that, loads move up to the first of their group and writes down to the last.
 import { bytesPerElement } from '../../../shared/kernel/arrays.js';
-import type { Block, Instruction, Program } from '../../../shared/kernel/ir/program.js';
+import type { Block, Instruction, Program, Value } from '../../../shared/kernel/ir/program.js';
 import { blocksOf, type InstructionOf } from '../../../shared/kernel/ir/walk.js';
 import { SPILL_BYTES } from '../abi.js';
 import type { Definitions } from './definitions.js';
@@ -20,71 +20,63 @@ export interface Group {
 
 export type AccessGroups = ReadonlyMap<Instruction, Group>;
 
-/** How many runs may be open, and how long each may grow. It keeps the search linear. */
-const LOOKAHEAD = 127;
-
-/** The most cells in a group. Words fill a vector for each lane, narrow cells a word, and doubles the spill area. */
-function widest(program: Program, { kind, array }: Access): number {
-  if (kind === 'reduce') return SPILL_BYTES / 8;
-  return bytesPerElement(program.arrays[array].type) === 2 ? 2 : 4;
+/** Accesses that can still be made together, in the order of the code. */
+interface Run {
+  readonly kind: Access['kind'];
+  readonly array: number;
+  readonly root: Value;
+  readonly entries: { access: Access; offset: number }[];
+  /** The offsets that have been stored to since the run began, or before it by stores that may yet move down. */
+  readonly stored: Set<number>;
 }
+
+/** What a block does, at any depth. The sets hold arrays. */
+interface Effects {
+  breaks: boolean;
+  readonly load: Set<number>;
+  readonly store: Set<number>;
+}
+
+/** How many runs may be open, and how long each may grow. It keeps the search linear. */
+const LOOKAHEAD = 128;
 
 export function findGroups(program: Program, body: Block, known: Definitions): AccessGroups {
   const groups = new Map<Instruction, Group>();
-  const offsetOf = (it: Access) => known.split(it.index).offset;
 
-  /** Cuts accesses with one root, in the order of the code, into groups. Writes must leave no gaps. */
-  function close(run: readonly Access[]): void {
-    if (run.length < 2) return;
-    const sorted = run.slice().sort((a, b) => offsetOf(a) - offsetOf(b));
-    const { kind } = run[0];
-    for (let start = 0, end = 1; start < sorted.length; start = end++) {
-      const distance = (at: number) => offsetOf(sorted[at]) - offsetOf(sorted[start]);
-      while (
-        end < sorted.length &&
-        distance(end) < widest(program, run[0]) &&
-        (kind === 'load' || distance(end) === end - start)
-      )
-        end++;
-      const members = sorted.slice(start, end);
-      if (members.length < 2) continue;
-      const inOrder = run.filter((it) => members.includes(it));
-      const offsets = members.map((_, at) => distance(start + at));
-      const group = { members, offsets, leader: kind === 'load' ? inOrder[0] : inOrder.at(-1)! };
-      for (const member of members) groups.set(member, group);
-    }
-  }
-
-  /** Returns what the block does, at any depth. */
   function scan(block: Block): Effects {
-    const open = new Map<string, Access[]>();
-    const all: Effects = { breaks: false, loads: new Set(), stores: new Set() };
-    const closeAll = () => {
-      open.forEach(close);
-      open.clear();
+    const all: Effects = { breaks: false, load: new Set(), store: new Set() };
+    let open: Run[] = [];
+    const closeWhere = (ends: (run: Run) => boolean) => {
+      for (const run of open.filter(ends)) cutIntoGroups(program, run, groups);
+      open = open.filter((run) => !ends(run));
     };
-    const pass = (effects: Effects, except?: Access[]) => {
-      all.breaks ||= effects.breaks;
-      for (const array of effects.loads) all.loads.add(array);
-      for (const array of effects.stores) all.stores.add(array);
-      open.forEach((run, key) => run !== except && conflicts(run[0], effects) && open.delete(key) && close(run));
-    };
-    for (const it of block) {
-      if (it.kind === 'load' || it.kind === 'store' || it.kind === 'reduce') {
-        const key = `${it.kind} ${it.array} ${known.split(it.index).root}`;
-        const own = open.get(key);
-        const overwrites = it.kind === 'store' && own?.some((other) => offsetOf(other) === offsetOf(it));
-        pass(effectsOf(it), overwrites ? undefined : own);
-        if (open.has(key)) own!.push(it);
-        else open.set(key, [it]);
-        if (open.size > LOOKAHEAD || open.get(key)!.length > LOOKAHEAD) closeAll();
-      } else if (it.kind === 'break') {
-        pass(effectsOf(it));
-      } else if (it.kind !== 'compute') {
-        for (const nested of blocksOf(it)) pass(scan(nested));
-      }
+
+    function add(access: Access): void {
+      const { kind, array } = access;
+      const { root, offset } = known.split(access.index);
+      const isCrowded = open.length >= LOOKAHEAD;
+      closeWhere((run) => isCrowded || (run.array === array && endsAt(run, kind, root, offset)));
+      const runOf = (wanted: Access['kind']) =>
+        open.find((run) => run.kind === wanted && run.array === array && run.root === root);
+      let own = runOf(kind);
+      if (!own) open.push((own = { kind, array, root, entries: [], stored: new Set(runOf('store')?.stored) }));
+      own.entries.push({ access, offset });
+      if (kind !== 'reduce') all[kind].add(array);
+      if (kind === 'store') for (const run of open) if (run.array === array) run.stored.add(offset);
     }
-    closeAll();
+
+    for (const it of block) {
+      if (it.kind === 'load' || it.kind === 'store' || it.kind === 'reduce') add(it);
+      else if (it.kind === 'break') all.breaks = true;
+      for (const { breaks, load, store } of blocksOf(it).map(scan)) {
+        closeWhere(({ kind, array }) => store.has(array) || (kind !== 'load' && (breaks || load.has(array))));
+        all.breaks ||= breaks;
+        for (const array of load) all.load.add(array);
+        for (const array of store) all.store.add(array);
+      }
+      if (it.kind === 'break') break;
+    }
+    closeWhere(() => true);
     return all;
   }
 
@@ -92,22 +84,25 @@ export function findGroups(program: Program, body: Block, known: Definitions): A
   return groups;
 }
 
-interface Effects {
-  breaks: boolean;
-  /** Arrays. */
-  readonly loads: Set<number>;
-  readonly stores: Set<number>;
+/** Whether a run must end before another access to its array. Under one root, different offsets are different cells. */
+function endsAt(run: Run, kind: Access['kind'], root: Value, offset: number): boolean {
+  if (run.entries.length >= LOOKAHEAD) return true;
+  if (run.root !== root) return kind === 'store' || run.kind === 'store';
+  return run.stored.has(offset) && (kind === 'load' || run.kind === 'store');
 }
 
-function effectsOf(it: Access | InstructionOf<'break'>): Effects {
-  return {
-    breaks: it.kind === 'break',
-    loads: new Set(it.kind === 'load' ? [it.array] : []),
-    stores: new Set(it.kind === 'store' ? [it.array] : []),
-  };
-}
-
-/** Whether an access cannot be moved across such code: a load to before it, or a write to after it. */
-function conflicts({ kind, array }: Access, { breaks, loads, stores }: Effects): boolean {
-  return stores.has(array) || (kind !== 'load' && (breaks || loads.has(array)));
+/** Writes must leave no gaps. Words fill a vector for each lane, narrow cells a word, and doubles the spill area. */
+function cutIntoGroups(program: Program, { kind, array, entries }: Run, groups: Map<Instruction, Group>): void {
+  const widest = kind === 'reduce' ? SPILL_BYTES / 8 : bytesPerElement(program.arrays[array].type) === 2 ? 2 : 4;
+  const sorted = entries.slice().sort((a, b) => a.offset - b.offset);
+  for (let start = 0, end = 1; start < sorted.length; start = end++) {
+    const distance = (at: number) => sorted[at].offset - sorted[start].offset;
+    while (end < sorted.length && distance(end) < widest && (kind === 'load' || distance(end) === end - start)) end++;
+    if (end - start < 2) continue;
+    const members = sorted.slice(start, end).map(({ access }) => access);
+    const inOrder = entries.filter(({ access }) => members.includes(access));
+    const leader = inOrder.at(kind === 'load' ? 0 : -1)!.access;
+    const group = { members, offsets: members.map((_, at) => distance(start + at)), leader };
+    for (const member of members) groups.set(member, group);
+  }
 }

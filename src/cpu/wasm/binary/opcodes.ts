@@ -99,7 +99,7 @@ export const OPCODES = {
   'i32x4.splat': 0xfd11,
   'f32x4.splat': 0xfd13,
   'i32x4.extract_lane': 0xfd1b,
-  'i32x4.replace_lane': 0xfd1c,
+
   'f32x4.extract_lane': 0xfd1f,
   'f64x2.extract_lane': 0xfd21,
   'i32x4.eq': 0xfd37,
@@ -148,6 +148,7 @@ export const OPCODES = {
   'i32x4.min_u': 0xfdb7,
   'i32x4.max_s': 0xfdb8,
   'i32x4.max_u': 0xfdb9,
+  'i64x2.shr_u': 0xfdcd,
   'i64x2.extmul_low_i32x4_s': 0xfddc,
   'i64x2.extmul_high_i32x4_s': 0xfddd,
   'i64x2.extmul_low_i32x4_u': 0xfdde,

@@ -60,6 +60,8 @@ export class Reductions {
     const { lanes, groups } = this.context;
     if (lanes.count === 1) return this.update(it, this.addressOf(it), op(WIDEN[it.as], lanes.scalar(it.value)));
     if (lanes.strideOf(it.index) === 0) return this.intoOneCell(it);
+    if (lanes.strideOf(it.index) === 1 && this.context.mask.full && this.operatorOf(it) === 'sum')
+      return this.sumAlongside(it);
     this.context.note('reduced', it.array, 'scattered');
     const group = groups.get(it);
     if (!group || !this.isPairable(group)) this.laneByLane(it, laneAddresses(this.context, this.cellsOf(it), 'write'));
@@ -156,9 +158,7 @@ export class Reductions {
         const [a, b] = [members[at], members[at + 1]].map(({ value }) => lanes.vector(value)[part]);
         const pairs = lanes.let([interleaveLow(a, b), interleaveHigh(a, b)]).flatMap((two) => [two, upperHalf(two)]);
         ofPart(addresses, part).forEach((first, lane) => {
-          const address = shifted(first, 8 * at);
-          const sum = op('f64x2.add', access('v128.load', address), op(WIDEN_LOW[members[0].as], pairs[lane]));
-          lanes.writer.write(access('v128.store', address, sum));
+          this.addPair(members[0], shifted(first, 8 * at), pairs[lane]);
         });
       }
     }
@@ -167,6 +167,20 @@ export class Reductions {
       members.at(-1)!,
       addresses.map((first) => shifted(first, 8 * (members.length - 1))),
     );
+  }
+
+  /** Each lane adds to the cell after its neighbour's. */
+  private sumAlongside(it: Reduce): void {
+    const first = this.addressOf(it);
+    const pairs = this.context.lanes.vector(it.value).flatMap((part) => [part, upperHalf(part)]);
+    pairs.forEach((pair, at) => this.addPair(it, shifted(first, 16 * at), pair));
+    this.context.note('reduced', it.array, 'contiguous');
+  }
+
+  /** Adds the two low lanes to two cells. */
+  private addPair(it: Reduce, address: Address, pair: Expression): void {
+    const sum = op('f64x2.add', access('v128.load', address), op(WIDEN_LOW[it.as], pair));
+    this.context.lanes.writer.write(access('v128.store', address, sum));
   }
 
   private update(it: Reduce, { base, offset }: Address, double: Expression): void {

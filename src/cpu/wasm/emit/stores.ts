@@ -1,6 +1,7 @@
 // A lane that is not running writes nothing, not even the old value: its cell may belong to another thread.
 import type { InstructionOf } from '../../../shared/kernel/ir/walk.js';
 import type { Group } from '../analysis/groups.js';
+import { VARYING } from '../analysis/strides.js';
 import {
   access,
   accessLane,
@@ -12,7 +13,7 @@ import {
   type Address,
   type Expression,
 } from '../binary/expression.js';
-import { chooseAccess, firstAddress, laneAddresses, stridedAddresses, type Cells } from './addresses.js';
+import { chooseAccess, firstAddress, laneAddresses, smallStride, stridedAddresses, type Cells } from './addresses.js';
 import type { KernelContext } from './context.js';
 import { elementOf, word, type Element } from './elements.js';
 import { LANES_PER_PART, type Lanes, type Vector } from './lanes.js';
@@ -28,6 +29,8 @@ export function emitStore(context: KernelContext, it: Store): void {
   const group = context.groups.get(it);
   if (group && fillsStride(lanes, group, element)) {
     if (group.leader === it) storeGroup(context, group, element, { ...cells, index: group.members[0].index });
+  } else if (group && element.size === 1 && lanes.strideOf(it.index) !== 0) {
+    if (group.leader === it) storeBytes(context, group, element, { ...cells, index: group.members[0].index });
   } else if (lanes.strideOf(it.index) === 0 && lanes.strideOf(it.value) === 0) {
     lanes.writer.write(access(element.store, firstAddress(lanes, cells), lanes.scalar(it.value)));
     context.note('written', it.array, 'shared');
@@ -115,6 +118,36 @@ function storeGroup(context: KernelContext, { members }: Group, element: Element
     );
   });
   context.note('written', members[0].array, 'contiguous');
+}
+
+/** Stores each lane's two to four bytes in as few pieces as there can be, such as the colours of a pixel without its alpha. */
+function storeBytes(context: KernelContext, { members }: Group, element: Element, cells: Cells): void {
+  const { lanes, mask } = context;
+  const values = members.map((member) => lanes.vector((member as Store).value));
+  const stride = mask.full ? smallStride(lanes, lanes.strideOf(cells.index)) : VARYING;
+  const addresses =
+    stride === VARYING
+      ? laneAddresses(context, cells, 'write')
+      : stridedAddresses(lanes, firstAddress(lanes, cells), stride);
+  const joined = values.length === 4 ? values : values.slice(0, 2);
+  const packed = lanes.let(
+    lanes.parts.map((part) =>
+      pack(
+        lanes,
+        element,
+        joined.map((value) => value[part]),
+      ),
+    ),
+  );
+  scatter(lanes, elementOf(joined.length === 4 ? 'Int32Array' : 'Int16Array'), addresses, packed);
+  if (values.length === 3)
+    scatter(
+      lanes,
+      element,
+      addresses.map((address) => shifted(address, 2)),
+      values[2],
+    );
+  context.note('written', members[0].array, stride === VARYING ? 'scattered' : 'strided');
 }
 
 /** Joins narrow cells into one word in each lane. */

@@ -1,6 +1,6 @@
 import type { Primitive } from '../../../shared/kernel/ir/operators.js';
-import { atLane, i32, op, shuffle, upperHalf, ZEROS, type Expression } from '../binary/expression.js';
-import type { Mnemonic } from '../binary/opcodes.js';
+import { i32, op, shuffle, swizzle, upperHalf, ZEROS, type Expression } from '../binary/expression.js';
+
 import type { Lanes } from './lanes.js';
 import { binary, unary } from './scalar-operators.js';
 
@@ -55,13 +55,22 @@ const countLeadingZeros: Lowering = (a, _b, _c, lanes) => {
   return op('i32x4.min_s', op('i32x4.max_s', count, ZEROS), lanes.splat(32));
 };
 
-/** Wasm has no shift by a different count in each lane. */
-function laneByLane(mnemonic: Mnemonic): Lowering {
-  return (a, b) =>
-    [0, 1, 2, 3].reduce<Expression>((result, lane) => {
-      const value = op(mnemonic, atLane('i32x4.extract_lane', lane, a), atLane('i32x4.extract_lane', lane, b));
-      return atLane('i32x4.replace_lane', lane, result, value);
-    }, a);
+/** Wasm has no shift by a different count in each lane, so those multiply. Each byte looks up its share of the power. */
+function twoToThe(count: Expression, lanes: Lanes): Expression {
+  const inEachByte = swizzle(
+    op('v128.and', count, lanes.splat(31)),
+    [0, 0, 0, 0, 4, 4, 4, 4, 8, 8, 8, 8, 12, 12, 12, 12],
+  );
+  const bitInByte = op('v128.xor', inEachByte, lanes.splat(0x18100800));
+  return op('i8x16.swizzle', lanes.constant([0x08040201, 0x80402010, 0, 0]), bitInByte);
+}
+
+function shiftRight(a: Expression, count: Expression, lanes: Lanes): Expression {
+  const factor = twoToThe(op('v128.not', count), lanes);
+  const [low, high] = (['low', 'high'] as const).map((half) =>
+    op('i64x2.shr_u', op(`i64x2.extmul_${half}_i32x4_u`, a, factor), i32(31)),
+  );
+  return shuffle(low, high, [0, 2, 4, 6]);
 }
 
 /** Each primitive on four lanes. */
@@ -104,9 +113,9 @@ export const VECTOR_OPERATORS: Record<Primitive, Lowering> = {
   'bool.or': binary('v128.or'),
   'bool.xor': binary('v128.xor'),
   'bool.not': unary('v128.not'),
-  'i32.shl': laneByLane('i32.shl'),
-  'i32.shr_s': laneByLane('i32.shr_s'),
-  'i32.shr_u': laneByLane('i32.shr_u'),
+  'i32.shl': (a, b, _, lanes) => op('i32x4.mul', a, twoToThe(b, lanes)),
+  'i32.shr_s': (a, b, _, lanes) => op('v128.xor', shiftRight(op('v128.xor', a, signOf(a)), b, lanes), signOf(a)),
+  'i32.shr_u': (a, b, _, lanes) => shiftRight(a, b, lanes),
   'i32.div_s': (a, b, _, lanes) => divide('s', a, b, lanes),
   'i32.rem_s': remainder('s'),
   'i32.mul_high_s': (a, b) => mulHigh('s', a, b),
