@@ -18,6 +18,7 @@ const shaderText = {
 const node = { platform: 'node', packages: 'external', alias: { '#platform': './src/api/platform/node.ts' } };
 const browser = { platform: 'browser', alias: { '#platform': './src/api/platform/browser.ts' } };
 
+// Nothing is minified: that would drop the comments that tell a user's bundler to leave an import() alone.
 // The entry points of one bundle share chunks, so that the cluster and the core see the same classes.
 const BUNDLES = [
   {
@@ -31,8 +32,6 @@ const BUNDLES = [
     ...browser,
     outdir: 'dist/browser',
     splitting: true,
-    minify: true,
-    sourcemap: true,
     entryPoints: { index: 'src/api/index.ts', worker: 'src/cpu/browser/worker.ts' },
   },
   {

@@ -10,8 +10,8 @@ import { aFunction, checkOptions, mustBe, type OptionRules } from '../shared/loo
 
 export interface InspectOptions {
   /**
-   * The loop's iterations, or its width and height. With it, the code is what that launch would run. Without it, the
-   * code keeps every check that depends on the range.
+   * The loop's iterations, or its width and height. Which checks remain depends on it. The default is the
+   * length of the longest array, or 2 by 2.
    */
   size?: number | readonly [width: number, height: number];
   reduce?: ReduceTargets;
@@ -35,20 +35,23 @@ const RULES: OptionRules = {
   reduce: LOOP_RULES.reduce,
   checked: LOOP_RULES.checked,
 };
-const LARGEST_SIZE = { 1: 2 ** 31 - 1, 2: [46_340, 46_340] } as const;
 
 /** Compiles a kernel without running it, and shows the generated code. */
 export function inspect(fn: AnyFunction, args?: object, options: InspectOptions = {}): Inspection {
   aFunction(fn, 'The first argument of inspect');
   checkOptions('inspect', options, RULES);
   const bound = bindEitherWay(fn, args, options);
-  const size = options.size ?? LARGEST_SIZE[bound.program.dimensions];
+  const size = options.size ?? assumedSize(bound);
   const [width, steps] = typeof size === 'number' ? [1, size] : size;
   const settings = { checked: options.checked ?? true, partitioner: 'dynamic' } as const;
   const { plan, shape } = kernelJob(bound, { from: 0, to: steps }, width, settings);
   const { bytes, notes } = compileToWasm(plan.program, { shared: false });
   const splitting = plan.unsplittable ? [`It cannot be split over devices: ${plan.unsplittable}.`] : [];
   return { wgsl: describeWgsl(plan, shape.lengths), wasm: bytes, notes: [...notes, ...splitting] };
+}
+
+function assumedSize({ program, arrays }: BoundKernel): NonNullable<InspectOptions['size']> {
+  return program.dimensions === 2 ? [2, 2] : Math.max(2, ...arrays.map(({ length }) => length));
 }
 
 function bind(fn: AnyFunction, args: unknown, options: InspectOptions, dimensions: 1 | 2): BoundKernel {
