@@ -34,5 +34,5 @@ export function generateKernel({ setup, statements }, { exactDivision }) {
   const body = lines.join('\n');
   const used = ARGUMENTS.filter((name) => new RegExp(`\\b${name}\\b`).test(body));
   const text = `(${dimensions === 2 ? 'x, y' : 'i'}, { ${used.join(', ')} }) => {\n${body.replace(/^/gm, '  ')}\n}`;
-  return { dimensions, unsigned, used, source: text.replace(/‹[^›]*›/g, ''), reference: text.replace(/[‹›]/g, '') };
+  return { dimensions, used, source: text.replace(/‹[^›]*›/g, ''), reference: text.replace(/[‹›]/g, '') };
 }

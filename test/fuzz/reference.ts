@@ -4,13 +4,15 @@ import { CELLS } from './inputs.js';
 
 /** Past this, a double may have dropped low bits, and the kernel may refuse to wrap the number. */
 const NEARLY_LOST = 2 ** 51;
+/** Below this, an integer becomes the nearest float, and a launch's total stays exact in a double. */
+const HUGE = 2 ** 42;
 const LEAST_NORMAL = 2 ** -126;
 
 /**
  * Changes `args` in place, and returns for each iteration:
  * - `mustFault`: it threw, or used an index out of range;
  * - `mayFault`: an integer left 32 bits before one was needed, so a RangeError is right, and so is the exact result;
- * - `uncertain`: it used such an integer as a float, or met a float that `flushesDenormals` may change;
+ * - `uncertain`: it used a huge integer as a float, or met a float that `flushesDenormals` may change;
  * - `rounded`: whether any step was inexact, and `largest`, the size of the largest float.
  */
 export function runReference(kernel, { width, height, args }, { flushesDenormals }) {
@@ -27,17 +29,17 @@ export function runReference(kernel, { width, height, args }, { flushesDenormals
     round: noteFloat,
     operand: noteFloat,
     whole(x) {
-      // Where a kernel has unsigned numbers, either reading of the 32 bits may be the one that overflows.
-      outcome.overflowed ||= !(x >= (kernel.unsigned ? 0 : -(2 ** 31)) && x < 2 ** 31);
+      outcome.overflowed ||= !(x >= -(2 ** 31) && x < 2 ** 31);
+      outcome.huge ||= !(Math.abs(x) < HUGE);
       outcome.lost ||= !(Math.abs(x) < NEARLY_LOST);
       return x + 0;
     },
     // A float this large has no low bits worth wrapping.
     fromFloat: (x) => ((outcome.lost ||= !(Math.abs(x) < 2 ** 31)), marks.whole(x)),
-    exact: (x) => ((outcome.mayFault ||= outcome.overflowed || kernel.unsigned), x),
+    exact: (x) => ((outcome.mayFault ||= outcome.overflowed), x),
     bits: (x) => ((outcome.mayFault ||= outcome.lost), x),
-    asFloat: (x) => ((outcome.uncertain ||= outcome.overflowed), Math.fround(x)),
-    asInteger: (x) => ((outcome.uncertain ||= outcome.overflowed), x),
+    asFloat: (x) => ((outcome.uncertain ||= outcome.huge || outcome.lost), Math.fround(x)),
+    asInteger: (x) => ((outcome.uncertain ||= outcome.huge || outcome.lost), x),
     summand: (x) => ((magnitude += Math.abs(x)), x),
     within(array, index) {
       if (!(index in array)) throw new RangeError('out of range');

@@ -98,6 +98,20 @@ onEveryBackend(({ run, map, same, sameLoop }) => {
     await expect(map(Float32Array, use, ints(-1))).rejects.toThrow(/range of WGSL's u32/);
   });
 
+  test('a sum of integers beyond 32 bits is exact', async () => {
+    const sums = new Float64Array(3);
+    const body = (i, { sums, top, base }) => {
+      sums[0] += (base + i) * (base + i);
+      sums[1] -= top;
+      sums[1] -= 4294967295;
+      sums[2] += (base + i) ** 4;
+    };
+    await run(5, body, { sums, top: 2 ** 32 - 1, base: 1_000_001 }, { sum: [sums] });
+    expect([sums[0], sums[1]]).toEqual([5_000_030_000_055, -10 * (2 ** 32 - 1)]);
+    // Past 2^53 it is a float sum.
+    expect(sums[2] / 5.00006e24).toBeCloseTo(1, 5);
+  });
+
   test('every form of update of a reduce array', async () => {
     const make = () => ({
       x: floats(3, -1, 4, 1.5),

@@ -4,7 +4,7 @@ import type { Lowering } from '../lowering.js';
 import { arithmetic, negate } from '../numbers/arithmetic.js';
 import { extreme } from '../numbers/compare.js';
 import { checked, floatOf, integerOf, round } from '../numbers/convert.js';
-import { fitsOf, isSigned, type Numeric, type Whole } from '../numbers/whole.js';
+import { exactOf, fitsOf, isSigned, type Numeric, type Whole } from '../numbers/whole.js';
 import { type MemoryArray, type Term, type Update } from '../terms.js';
 import { boundsFault } from './arrays.js';
 import { numberOf } from './coerce.js';
@@ -66,14 +66,25 @@ function emitUpdate(lowering: Lowering, { array, type, reduce }: MemoryArray, in
         () => emit('u32', whole.low),
       );
   };
+  // A sum takes an integer beyond 32 bits in two parts, each of them exact: its low bits, and a multiple of 2^32.
+  const emitLarge = (whole: Whole) => {
+    const rounded = floatOf(ir, whole);
+    if (reduce !== 'sum') return emit('f32', rounded);
+    const exact = exactOf(ir, whole);
+    const rest = ir.compute('f32.sub', rounded, ir.compute('f32.convert_s', whole.low));
+    const wraps = ir.compute('f32.nearest', ir.compute('f32.mul', rest, ir.float(2 ** -32)));
+    emit('i32', ir.select(exact, whole.low, ir.int(0)));
+    emit('f32', ir.select(exact, ir.compute('f32.mul', wraps, ir.float(2 ** 32)), rounded));
+  };
   if (!type.startsWith('Float')) {
     // JavaScript would truncate after every step, and a sum of fractions would then depend on the order.
     emitWhole(reduce === 'sum' ? integerOf(ir, operand) : checked(ir, round(ir, 'trunc', operand)));
-  } else if (operand.kind === 'float' || operand.float !== undefined) emit('f32', floatOf(ir, operand));
-  else
+  } else if (operand.kind === 'float' || (operand.float !== undefined && operand.min !== operand.max)) {
+    emit('f32', floatOf(ir, operand));
+  } else
     flow.branch(
       fitsOf(ir, operand),
       () => emitWhole(operand),
-      () => emit('f32', floatOf(ir, operand)),
+      () => emitLarge(operand),
     );
 }
