@@ -40,7 +40,7 @@ export function chooseWidths(code: Code, divergence: Divergence, count?: number)
 }
 
 function suitsFourParts(code: Code, divergence: Divergence): boolean {
-  const { strides, divergent } = divergence;
+  const { strides, divergent, leaky } = divergence;
   const chains = new Uint32Array(code.values.length);
   function wantsFourParts(block: Block): boolean {
     let [length, longest] = [0, 0];
@@ -56,7 +56,9 @@ function suitsFourParts(code: Code, divergence: Divergence): boolean {
   const loops: Block[] = [];
   walk(code.body, (it) => (it.kind === 'loop' || it.kind === 'for') && loops.push(it.body));
   const isIrregular = contains(code.body, (it) =>
-    'index' in it ? strides[it.index] === VARYING : (it.kind === 'loop' || it.kind === 'for') && divergent.has(it),
+    'index' in it
+      ? strides[it.index] === VARYING
+      : (it.kind === 'loop' || it.kind === 'for') && (divergent.has(it) || leaky.has(it)),
   );
   return !isIrregular && (loops.length > 0 ? loops : [code.body]).every(wantsFourParts);
 }

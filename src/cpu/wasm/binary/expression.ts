@@ -6,9 +6,10 @@ export type WasmType = 'i32' | 'f32' | 'f64' | 'v128';
 export class Local {
   private static count = 0;
   readonly id = Local.count++;
-  /** Where in the code it is first and last needed. */
+  /** Where in the code it is first and last needed, and last set. */
   first = -1;
   last = -1;
+  setAt = -1;
   index = -1;
   /** Whether it is set once, to something that the engine is free to compute later. */
   drifts = false;
@@ -107,7 +108,7 @@ export function access(mnemonic: Mnemonic, { base, offset }: Address, ...value: 
 }
 
 export function accessLane(mnemonic: Mnemonic, { base, offset }: Address, vector: Expression, lane: number): Operation {
-  return withImmediates(mnemonic, [0, ...unsigned(offset), lane], base, vector);
+  return { ...withImmediates(mnemonic, [0, ...unsigned(offset), lane], base, vector), touchesMemory: true };
 }
 
 export const atomicLoad = (address: Expression) => withImmediates('i32.atomic.load', [2, 0], address);

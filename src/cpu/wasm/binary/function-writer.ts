@@ -74,7 +74,8 @@ export class FunctionWriter {
   }
 
   set(local: Local, value: Expression): void {
-    local.drifts = local.first < 0 && (value instanceof Local || !value.touchesMemory);
+    local.drifts = local.setAt < 0 && (value instanceof Local ? value.drifts : !value.touchesMemory);
+    local.setAt = this.gapAt ?? this.body.length;
     this.write(value);
     this.refer(SET, local);
   }
@@ -140,7 +141,7 @@ export class FunctionWriter {
     this.loops.pop();
     for (const local of loop.carried) {
       local.last = Math.max(local.last, this.body.length);
-      this.inGap(loop.before, loop.start, () => this.pin(local));
+      if (local.drifts && local.setAt <= loop.start) this.inGap(loop.before, loop.start, () => this.pin(local));
     }
   }
 

@@ -20,8 +20,12 @@ export class Endings {
 
   check({ condition, site, detail }: InstructionOf<'check'>): void {
     const { lanes, mask } = this.context;
-    if (lanes.strideOf(condition) === 0) this.faultIf(op('i32.eqz', lanes.scalar(condition)), site, detail);
-    else this.faultIfAny(mask.where(condition, false), site, detail);
+    if (lanes.strideOf(condition) === 0) return this.faultIf(op('i32.eqz', lanes.scalar(condition)), site, detail);
+    const checkLanes = () => this.faultIfAny(mask.where(condition, false), site, detail);
+    // "It fits, or at least is not lost" nearly always fits. The engine then moves the work for the rest into the branch.
+    const usual = lanes.known.operands(condition, 'bool.or')?.find((side) => !lanes.known.operands(side, 'f32.lt'));
+    if (usual === undefined || !lanes.uses('peepholes')) checkLanes();
+    else lanes.writer.if(anyLane(mask.where(usual, false)), checkLanes);
   }
 
   checkIndex(index: Value, length: Expression, site: Site): void {
