@@ -198,3 +198,28 @@ test('notes say how each array is reached', () => {
     '`total` is reduced in registers.',
   ]);
 });
+
+test.each([513, 40_000, -40_000])('a stride of %i, under a mask, stays within the memory', (stride) => {
+  const start = stride < 0 ? 2 * -stride : 0;
+  const program = programOf({ cells: 'Int32Array', out: 'Int32Array' }, ({ code, i, int, times, when, load, store }) =>
+    when(code.compute('i32.lt_s', i, int(3)), () => store('out', i, load('cells', times(i, stride, start)))),
+  );
+  const [cells, out] = [Int32Array.from(count(2 * Math.abs(stride) + 1)), new Int32Array(3)];
+  expect(runWasm(program, { steps: upTo(16), arrays: [cells, out] }, { lanes: 16 }).faults).toEqual([]);
+  expect(Array.from(out)).toEqual([start, start + stride, start + 2 * stride]);
+});
+
+test('a kernel too large for vectors runs one iteration at a time, and says so', () => {
+  const terms = count(21_000);
+  const program = programOf({ out: 'Int32Array' }, ({ code, i, int, store }) =>
+    store(
+      'out',
+      i,
+      terms.reduce((total, term) => code.compute('i32.add', total, int(term)), code.compute('i32.xor', i, int(1))),
+    ),
+  );
+  const out = new Int32Array(5);
+  const { notes } = runWasm(program, { steps: upTo(5), arrays: [out] });
+  expect(notes).toEqual(['Not vectorised: iterations run one at a time, as the kernel is too large.']);
+  expect(Array.from(out)).toEqual(count(5).map((i) => (i ^ 1) + (21_000 * 20_999) / 2));
+});
