@@ -130,7 +130,19 @@ export class Expressions {
       [counters.length && 5, () => `${dice.pick(['', 'i + ', 'k + '])}${dice.pick(counters).name}`],
       [4, () => `${bits(free())} & ${TABLE - 1}`],
       [2, () => `Math.max(0, Math.min(n - 1, ${exact(`i + ${dice.pick(['1', '(-1)', 'k', 'm'])}`)}))`],
-      [1, () => dice.pick(['n - 1 - i', '(i + 1) % n', '(i + n - 1) % n', 'i >> 1', 'small[i]', 'Math.floor(i / 3)'])],
+      [
+        1,
+        () =>
+          dice.pick([
+            'n - 1 - i',
+            '(i + 1) % n',
+            '(i + n - 1) % n',
+            'i >> 1',
+            'small[i]',
+            'Math.floor(i / 3)',
+            'Math.floor(i / (k + 1)) * (k + 1) + i % (k + 1)',
+          ]),
+      ],
       [0.15, () => exact(free())],
     );
   }

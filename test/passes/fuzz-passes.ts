@@ -7,7 +7,7 @@ import { Dice } from '../support/dice.js';
 import { checkPlan } from './check-plan.js';
 import { randomLaunch, randomProgram } from './random-programs.js';
 
-/** Several launches share a planner, so that one which reuses a variant it should not is caught. */
+/** Launches share a planner, and come in pairs that differ in one scalar, to catch a plan that is wrongly reused. */
 const LAUNCHES = 4;
 
 /** Checks the program of one seed, with all passes or without one. Returns the plans that were not refused as races. */
@@ -17,7 +17,11 @@ export function fuzzPasses(seed) {
   validateProgram(program);
   const skipped = dice.chance(0.6) ? [] : [dice.pick(PASSES)];
   const planLaunch = plannerWithout(...skipped);
-  return Array.from({ length: LAUNCHES }, () => randomLaunch(dice, program)).flatMap((launch) => {
+  const launches = Array.from({ length: LAUNCHES / 2 }, () => randomLaunch(dice, program)).flatMap((launch) => [
+    launch,
+    { ...launch, scalars: launch.scalars.with(0, randomLaunch(dice, program).scalars[0]) },
+  ]);
+  return launches.flatMap((launch) => {
     try {
       return checkPlan(planLaunch, program, launch).plan;
     } catch (cause) {

@@ -78,6 +78,34 @@ test('a test for a multiple of a power of two looks at the low bits, also of neg
   expect(planned(N, body, { a: new Int8Array(bytes(N).buffer), out: integers(N) }).text).not.toMatch(/rem|shr/);
 });
 
+test('a stencil over a flat index gets windows, and needs no checks', () => {
+  const body = (i, { a, out, w, h }) => {
+    const y = Math.floor(i / w);
+    const x = i - y * w;
+    const left = x > 0 ? a[y * w + x - 1] : 0;
+    const right = x < w - 1 ? a[i + 1] : 0;
+    out[y * w + x] = left + right + (y > 0 && y < h - 1 ? a[(y - 1) * w + x] + a[i + w] : 0);
+  };
+  const run = (length) => planned(400, body, { a: floats(length), out: floats(400), w: 20, h: 20 });
+  const { hasChecks, use } = run(400);
+  expect([hasChecks, use('out').writesEveryCell, use('a').window]).toEqual([
+    false,
+    true,
+    { stride: 1, low: -20, high: 20 },
+  ]);
+  expect(run(399).faults).toHaveLength(2);
+});
+
+test("a load of the iteration's own data leaves a loop that skips some trips", () => {
+  const forces = (i, { a, out, n }) => {
+    let sum = 0;
+    for (let j = 0; j < n; j++) if (j !== i) sum += a[3 * j] - a[3 * i];
+    out[i] = sum;
+  };
+  const loop = loopOf(planned(40, forces, { a: floats(120), out: floats(40), n: 40 }));
+  expect(loop.filter((line) => line.includes('args.a['))).toHaveLength(1);
+});
+
 test('a small sorting network becomes straight code', () => {
   const median = (i, { a, out }) => {
     const items = [a[3 * i], a[3 * i + 1], a[3 * i + 2]];

@@ -76,6 +76,7 @@ class Generator {
       this.iteration = this.keep(code.compute('i32.add', row, this.iteration));
     }
     input('i32', { kind: 'length', array: dice.between(0, 2) });
+    if (dice.chance(0.25)) this.splitIndex(dice.chance(0.5) ? scalars[1] : this.int(3));
     for (const type of ['i32', 'i32', 'i32', 'f32', 'bool', 'bool']) {
       this.variables.push(code.newVariable(type));
       code.set(this.variables.at(-1), this.leaf(type));
@@ -102,6 +103,18 @@ class Generator {
   int = (number) => this.code.constant('i32', number);
   site = (kind) => this.sites.push({ kind, errorName: 'RangeError', message: '{detail}' }) - 1;
   variable = (type) => this.dice.pick(this.variables.filter((variable) => this.code.variables[variable] === type));
+
+  /** Makes a row and a column of the iteration, and an address from them. */
+  splitIndex(width) {
+    const { code, dice, iteration } = this;
+    code.emit({ kind: 'check', condition: code.compute('i32.ne', width, this.int(0)), site: this.site('integer') });
+    const row = this.keep(code.compute('i32.div_s', iteration, width));
+    const column = dice.chance(0.5)
+      ? code.compute('i32.rem_s', iteration, width)
+      : code.compute('i32.sub', iteration, code.compute('i32.mul', row, width));
+    const start = code.compute('i32.mul', code.compute('i32.add', row, this.int(dice.between(-1, 1))), width);
+    this.keep(code.compute('i32.add', start, this.keep(column)));
+  }
 
   keep(value) {
     this.visible.push(value);

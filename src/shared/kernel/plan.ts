@@ -4,7 +4,15 @@ import type { Program } from './ir/program.js';
 import type { LaunchPlan, LaunchShape } from './launch.js';
 import { applyVariant, dropChecks } from './passes/apply-variant.js';
 import { finish, prepare, type PassName } from './passes/pipeline.js';
-import { checkedVariant, generalVariant, keyOf, specialise, type Variant } from './passes/variant.js';
+import { splitsIndex } from './passes/rows.js';
+import {
+  checkedVariant,
+  conditionsVariant,
+  generalVariant,
+  keyOf,
+  specialise,
+  type Variant,
+} from './passes/variant.js';
 
 /** How many variants of each sort a kernel gets: specialised ones, then general ones. After that it keeps every check. */
 const MAX_VARIANTS = 8;
@@ -14,26 +22,36 @@ const REMEMBERED_LAUNCHES = 16;
 /** Plans the launches of one program, either all checked or all not. */
 class Planner {
   private readonly survey: Survey;
-  private readonly recent: { shape: LaunchShape; plan: LaunchPlan }[] = [];
+  private readonly recent: { shape: LaunchShape; answer: LaunchPlan | Planner }[] = [];
   private readonly specialised = new Map<string, Program>();
   private readonly general = new Map<string, Program>();
+  /** Present if the launch's conditions are settled first, and the planning is left to a planner of that program. */
+  private readonly successors: Map<string, Planner> | undefined;
   private fullyChecked: Program | undefined;
 
   constructor(
     program: Program,
-    checked: boolean,
     private readonly skipped: ReadonlySet<PassName>,
+    isSuccessor = false,
   ) {
-    this.survey = new Survey(prepare(checked ? program : dropChecks(program), skipped));
+    this.survey = new Survey(prepare(program, skipped));
+    // `Math.floor(i / w) * w + (i % w)` shows itself to be `i` only once `i` and `w` are known to be positive.
+    if (!isSuccessor && !skipped.has('rows') && splitsIndex(this.survey.program)) this.successors = new Map();
   }
 
   plan(shape: LaunchShape): LaunchPlan {
-    for (const launch of this.recent) if (this.isAlike(launch.shape, shape)) return launch.plan;
+    const answer = this.answerFor(shape);
+    // A successor is asked every time, since scalars may matter to it that do not matter here.
+    return answer instanceof Planner ? answer.plan(shape) : answer;
+  }
+
+  private answerFor(shape: LaunchShape): LaunchPlan | Planner {
+    for (const launch of this.recent) if (this.isAlike(launch.shape, shape)) return launch.answer;
     const analysis = analyseLaunch(this.survey, shape);
-    const plan = { ...describeLaunch(analysis), program: this.programFor(analysis) };
+    const answer = this.successorFor(analysis) ?? { ...describeLaunch(analysis), program: this.programFor(analysis) };
     const copy = { ...shape, steps: { ...shape.steps }, scalars: [...shape.scalars], lengths: [...shape.lengths] };
-    if (this.recent.unshift({ shape: copy, plan }) > REMEMBERED_LAUNCHES) this.recent.pop();
-    return plan;
+    if (this.recent.unshift({ shape: copy, answer }) > REMEMBERED_LAUNCHES) this.recent.pop();
+    return answer;
   }
 
   private isAlike(a: LaunchShape, b: LaunchShape): boolean {
@@ -43,23 +61,33 @@ class Planner {
     return true;
   }
 
+  private successorFor(analysis: LaunchAnalysis): Planner | undefined {
+    if (!this.successors) return undefined;
+    const variant = conditionsVariant(analysis);
+    return this.once(
+      this.successors,
+      variant,
+      () => new Planner(applyVariant(this.survey, variant), this.skipped, true),
+    );
+  }
+
   private programFor(analysis: LaunchAnalysis): Program {
     let general = generalVariant(analysis);
-    if (this.skipped.has('elide')) general = { ...general, doubts: checkedVariant(this.survey).doubts };
+    if (this.skipped.has('elide')) general = { ...checkedVariant(this.survey), maxTrips: general.maxTrips };
     const special = this.skipped.has('specialise') ? general : specialise(general, analysis);
     const isSpecial = special.fixed.size + special.unrolled.size > 0;
     return (
-      (isSpecial ? this.compileOnce(this.specialised, special) : undefined) ??
-      this.compileOnce(this.general, general) ??
+      (isSpecial ? this.once(this.specialised, special, () => this.compile(special)) : undefined) ??
+      this.once(this.general, general, () => this.compile(general)) ??
       (this.fullyChecked ??= this.compile(checkedVariant(this.survey)))
     );
   }
 
   /** Returns undefined for a new variant when there is no room for it. */
-  private compileOnce(compiled: Map<string, Program>, variant: Variant): Program | undefined {
+  private once<T>(made: Map<string, T>, variant: Variant, make: () => T): T | undefined {
     const key = keyOf(variant, this.survey);
-    if (!compiled.has(key) && compiled.size < MAX_VARIANTS) compiled.set(key, this.compile(variant));
-    return compiled.get(key);
+    if (!made.has(key) && made.size < MAX_VARIANTS) made.set(key, make());
+    return made.get(key);
   }
 
   private compile(variant: Variant): Program {
@@ -74,7 +102,8 @@ export function plannerWithout(...passes: PassName[]): (program: Program, shape:
   return (program, shape) => {
     const planners = shape.checked ? checked : unchecked;
     let planner = planners.get(program);
-    if (!planner) planners.set(program, (planner = new Planner(program, shape.checked, skipped)));
+    if (!planner)
+      planners.set(program, (planner = new Planner(shape.checked ? program : dropChecks(program), skipped)));
     return planner.plan(shape);
   };
 }

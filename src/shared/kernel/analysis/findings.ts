@@ -13,6 +13,8 @@ export interface Findings {
   /** The claims that were not proved: checks that may fail, hopes that may not hold, `for` loops that may be empty. */
   readonly doubts: Set<Instruction>;
   readonly reaches: Map<Access, Reach>;
+  /** The early loads that are in range in every iteration, whatever guards them. */
+  readonly safeAnywhere: Set<Instruction>;
   /** The most trips that each loop starts, or Infinity. */
   readonly maxTrips: Map<Loop, number>;
   /** The trips of each `for` whose bounds lie the same distance apart in every iteration, or else undefined. */

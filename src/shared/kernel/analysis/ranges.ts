@@ -1,6 +1,7 @@
 import type { Block, Instruction, Label, Value } from '../ir/program.js';
 import { canFault, type Access, type InstructionOf } from '../ir/walk.js';
 import type { LaunchShape } from '../launch.js';
+import { unguardedRange } from './early-loads.js';
 import type { Findings } from './findings.js';
 import type { LinearForms } from './linear.js';
 import { LoopAnalysis } from './loops.js';
@@ -16,13 +17,22 @@ export type KnownShape = Omit<LaunchShape, 'scalars'> & { readonly scalars: read
 /** Follows the ranges of integers through one iteration that stands for all those of a launch. */
 export function analyseRanges(survey: Survey, shape: KnownShape, linear: LinearForms): Findings {
   const walker = new RangeWalker(survey, shape, linear);
-  if (shape.steps.to > shape.steps.from && shape.width > 0) walker.block(survey.program.body, new State());
+  if (shape.steps.to > shape.steps.from && shape.width > 0) {
+    walker.block(survey.program.body, new State());
+    walker.tryEarlyLoads();
+  }
   return walker.findings;
 }
 
 /** Each method takes over the state that it is given, and returns the one after, or undefined if nothing gets there. */
 export class RangeWalker {
-  readonly findings: Findings = { doubts: new Set(), reaches: new Map(), maxTrips: new Map(), exactTrips: new Map() };
+  readonly findings: Findings = {
+    doubts: new Set(),
+    reaches: new Map(),
+    safeAnywhere: new Set(),
+    maxTrips: new Map(),
+    exactTrips: new Map(),
+  };
   readonly values: ValueRanges;
   /** Off while a loop is tried with ranges that are too wide on purpose. */
   recording = true;
@@ -55,6 +65,16 @@ export class RangeWalker {
     const state = this.exits.get(label);
     this.exits.delete(label);
     return state;
+  }
+
+  /** The launch's inputs stand at the top of the body, so by now each has its range. */
+  tryEarlyLoads(): void {
+    for (const load of [...this.survey.earlyLoads.values()].flat()) {
+      const index = unguardedRange(this.survey, load.index, this.values.defined, this.axes.at(-1)!);
+      if (index.min < 0 || index.max >= this.shape.lengths[load.array]) continue;
+      this.findings.safeAnywhere.add(load);
+      this.recordReach(load, index, new State());
+    }
   }
 
   doubt(claim: Instruction): void {

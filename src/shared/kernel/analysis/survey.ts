@@ -1,5 +1,6 @@
 import type { Instruction, Program, Value, Variable } from '../ir/program.js';
 import { blocksOf, canFault, operandsOf, resultOf, targetOf, type Access, type Loop } from '../ir/walk.js';
+import { findEarlyLoads, type Load } from './early-loads.js';
 import { hopeFor, type Hope } from './hopes.js';
 
 /** Operators whose result says next to nothing about the size of their operands. */
@@ -18,6 +19,7 @@ export class Survey {
   readonly claims = new Map<Instruction, number>();
   /** The scalars that the analysis reads. The others can change without a second look. */
   readonly relevantScalars: number[];
+  readonly earlyLoads: ReadonlyMap<Loop, readonly Load[]>;
   private readonly assignments: Value[][] = [];
 
   constructor(readonly program: Program) {
@@ -30,6 +32,7 @@ export class Survey {
       }
     };
     visit(program.body, []);
+    this.earlyLoads = findEarlyLoads(this);
     this.relevantScalars = this.inputsOf(roots).flatMap((it) => (it.kind === 'scalar' ? it.scalar : []));
   }
 

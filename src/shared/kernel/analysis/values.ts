@@ -1,7 +1,8 @@
 import type { Operator } from '../ir/operators.js';
 import type { Instruction, Value } from '../ir/program.js';
 import type { InstructionOf } from '../ir/walk.js';
-import { ANY, clip, fitsSigned, isExact, MAX_INT, MIN_INT, union, type Range } from './range.js';
+import { INVERSES } from './inverses.js';
+import { ANY, clip, isExact, MAX_INT, MIN_INT, union, type Range } from './range.js';
 import { State, type Implication } from './state.js';
 import { transfer } from './transfer.js';
 
@@ -56,19 +57,16 @@ export class ValueRanges {
     return depth === 0 || it.kind !== 'compute' || this.narrowOperand(state, it, range, depth - 1);
   }
 
-  /** Works back from a sum such as `x + 1`, or from the square in `d * d <= n`. */
+  /** Works back from the range of a result to that of its first operand. */
   private narrowOperand(state: State, { operator, operands }: InstructionOf<'compute'>, range: Range, depth: number) {
-    const withinRoot = (square: number) => {
-      const root = Math.floor(Math.sqrt(Math.max(0, square)));
-      return this.narrow(state, operands[0], -root, root, depth);
-    };
-    const isSquare = operands[0] === operands[1];
-    if (operator === 'i32.mul_fits_s') return !isSquare || range.min === 0 || withinRoot(MAX_INT);
-    if (operator !== 'i32.add' && operator !== 'i32.mul') return true;
-    const [a, b] = [this.of(state, operands[0]), this.of(state, operands[1])];
-    if (operator === 'i32.mul') return !isSquare || Math.max(a.min ** 2, a.max ** 2) > MAX_INT || withinRoot(range.max);
-    if (!fitsSigned(a.min + b.min, a.max + b.max)) return true;
-    return this.narrow(state, operands[0], range.min - b.max, range.max - b.min, depth);
+    const inverse = INVERSES[operator];
+    const bounds = inverse?.(
+      range,
+      this.of(state, operands[0]),
+      this.of(state, operands[1]),
+      operands[0] === operands[1],
+    );
+    return !bounds || this.narrow(state, operands[0], bounds[0], bounds[1], depth);
   }
 
   /** Records that a condition is `truth`, 0 or 1. Returns false if it cannot be. */

@@ -2,6 +2,7 @@ import { evaluate } from '../ir/evaluate.js';
 import { isLibraryOperator, OPERATORS, type Operator } from '../ir/operators.js';
 import type { Value } from '../ir/program.js';
 import type { Rewriter } from './rewriter.js';
+import { asRemainder, rejoin } from './rows.js';
 
 /** Gives a simpler value that always has the same bits, or undefined. */
 export type Rule = (code: Rewriter, a: Value, b: Value, c: Value) => Value | undefined;
@@ -14,7 +15,7 @@ const COMMUTATIVE = new Set<Operator>([
 ]);
 
 /** The integer comparison that is true when this one is false, once the operands are swapped. */
-export const OPPOSITES: Partial<Record<Operator, Operator>> = {
+const OPPOSITES: Partial<Record<Operator, Operator>> = {
   'i32.eq': 'i32.ne',
   'i32.ne': 'i32.eq',
   'i32.lt_s': 'i32.le_s',
@@ -22,12 +23,6 @@ export const OPPOSITES: Partial<Record<Operator, Operator>> = {
   'i32.lt_u': 'i32.le_u',
   'i32.le_u': 'i32.lt_u',
 };
-
-/** The operands of a value, if this operator defines it. */
-export function match(code: Rewriter, value: Value, operator: Operator): Value[] | undefined {
-  const definition = code.definitions[value];
-  return definition?.kind === 'compute' && definition.operator === operator ? definition.operands : undefined;
-}
 
 const is = (code: Rewriter, value: Value, number: number) => Object.is(code.constantOf(value), number);
 const identity =
@@ -51,12 +46,12 @@ const fitsWith =
 const undoes =
   (operator: Operator): Rule =>
   (code, a) =>
-    match(code, a, operator)?.[0];
+    code.match(a, operator)?.[0];
 
 const complementary =
   (truth: number): Rule =>
   (code, a, b) => {
-    const opposed = match(code, a, 'bool.not')?.[0] === b || match(code, b, 'bool.not')?.[0] === a;
+    const opposed = code.match(a, 'bool.not')?.[0] === b || code.match(b, 'bool.not')?.[0] === a;
     return opposed ? code.constant('bool', truth) : undefined;
   };
 
@@ -65,20 +60,11 @@ const subtractConstant: Rule = (code, a, b) => {
   return amount === undefined ? undefined : code.compute('i32.add', a, code.constant('i32', -amount));
 };
 
-/** `(n / d) * d + n % d`, as in a kernel that splits its index into a row and a column and joins them again. */
-const rejoin: Rule = (code, a, b) => {
-  const remainder = match(code, a, 'i32.rem_s') ?? match(code, b, 'i32.rem_s');
-  const product = remainder && (match(code, a, 'i32.mul') ?? match(code, b, 'i32.mul'));
-  if (!product?.includes(remainder![1])) return undefined;
-  const quotient = match(code, product[product[0] === remainder![1] ? 1 : 0], 'i32.div_s');
-  return quotient?.[0] === remainder![0] && quotient[1] === remainder![1] ? quotient[0] : undefined;
-};
-
 /** `x % 2 === 0` asks only about low bits, whatever the sign of `x`. */
 const testLowBits =
   (operator: Operator): Rule =>
   (code, a, b) => {
-    const remainder = is(code, b, 0) ? match(code, a, 'i32.rem_s') : undefined;
+    const remainder = is(code, b, 0) ? code.match(a, 'i32.rem_s') : undefined;
     const divisor = (remainder && code.constantOf(remainder[1])) ?? 0;
     if (!remainder || divisor < 1 || (divisor & (divisor - 1)) !== 0) return undefined;
     return code.compute(operator, code.compute('i32.and', remainder[0], code.constant('i32', divisor - 1)), b);
@@ -86,7 +72,7 @@ const testLowBits =
 
 /** Adding +0 changes only -0, which no square is. */
 const addZeroToSquare: Rule = (code, a, b) => {
-  const factors = is(code, b, 0) ? match(code, a, 'f32.mul') : undefined;
+  const factors = is(code, b, 0) ? code.match(a, 'f32.mul') : undefined;
   return factors && factors[0] === factors[1] ? a : undefined;
 };
 
@@ -109,15 +95,15 @@ const select =
   (code, condition, a, b) => {
     const truth = code.constantOf(condition);
     if (truth !== undefined || a === b) return truth ? a : b;
-    const negated = match(code, condition, 'bool.not');
+    const negated = code.match(condition, 'bool.not');
     if (negated) return code.compute(operator, negated[0], b, a);
-    const [innerA, innerB] = [match(code, a, operator), match(code, b, operator)];
+    const [innerA, innerB] = [code.match(a, operator), code.match(b, operator)];
     if (innerA?.[0] === condition) return code.compute(operator, condition, innerA[1], b);
     return innerB?.[0] === condition ? code.compute(operator, condition, a, innerB[2]) : undefined;
   };
 
 const selectExtreme: Rule = (code, condition, a, b) => {
-  const [less, greater] = match(code, condition, 'i32.lt_s') ?? match(code, condition, 'i32.le_s') ?? [];
+  const [less, greater] = code.match(condition, 'i32.lt_s') ?? code.match(condition, 'i32.le_s') ?? [];
   if (a === less && b === greater) return code.compute('i32.min_s', a, b);
   return a === greater && b === less ? code.compute('i32.max_s', a, b) : undefined;
 };
@@ -131,7 +117,7 @@ const selectAsLogic: Rule = (code, condition, a, b) => {
 
 const RULES: Partial<Record<Operator, Rule[]>> = {
   'i32.add': [identity(0), rejoin],
-  'i32.sub': [subtractConstant, cancels],
+  'i32.sub': [subtractConstant, cancels, asRemainder],
   'i32.mul': [identity(1), absorbing(0)],
   'i32.and': [identity(-1), absorbing(0), idempotent],
   'i32.or': [identity(0), absorbing(-1), idempotent],

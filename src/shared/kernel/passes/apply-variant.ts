@@ -1,7 +1,7 @@
 import { MAX_SUBTRACTIONS } from '../analysis/hopes.js';
 import type { Survey } from '../analysis/survey.js';
 import type { Block, Instruction, Program, Value } from '../ir/program.js';
-import { mapBlocks, type Access, type InstructionOf } from '../ir/walk.js';
+import { mapBlocks, type Access, type InstructionOf, type Loop } from '../ir/walk.js';
 import { Unroller } from './unroll.js';
 import type { Variant } from './variant.js';
 
@@ -29,8 +29,10 @@ class VariantWriter extends Unroller {
       case 'check':
         return doubts.has(it) ? super.rewrite(it) : undefined;
       case 'loop':
+        this.loadEarly(it);
         return super.rewrite({ ...it, maxTrips: maxTrips.get(it) });
       case 'for':
+        this.loadEarly(it);
         if (unrolled.has(it)) return this.unroll(it, unrolled.get(it)!);
         return super.rewrite({ ...it, maxTrips: maxTrips.get(it), neverEmpty: !doubts.has(it) });
       default:
@@ -40,6 +42,19 @@ class VariantWriter extends Unroller {
 
   protected override copyAccess(it: Access): void {
     super.copyAccess(it, this.variant.doubts.has(it));
+  }
+
+  /** The loads inside the loop stay for now. Sharing replaces them with these. */
+  private loadEarly(loop: Loop): void {
+    const address = (value: Value): Value => {
+      const it = this.survey.definitions[value];
+      return it.kind === 'compute' ? this.compute(it.operator, ...it.operands.map(address)) : this.use(value);
+    };
+    for (const load of this.survey.earlyLoads.get(loop) ?? []) {
+      if (!this.variant.safeAnywhere.has(load)) continue;
+      const index = address(load.index);
+      this.define(this.source.values[load.result], (result) => ({ kind: 'load', result, array: load.array, index }));
+    }
   }
 
   private fulfil(it: InstructionOf<'compute'>): void {

@@ -1,10 +1,10 @@
 import type { Operator } from '../ir/operators.js';
 import type { Value } from '../ir/program.js';
-import { match, type Rule } from './algebra.js';
+import type { Rule } from './algebra.js';
 import type { Rewriter } from './rewriter.js';
 
 function splitOffset(code: Rewriter, value: Value): [base: Value, offset: Value] | undefined {
-  const terms = match(code, value, 'i32.add');
+  const terms = code.match(value, 'i32.add');
   return terms && code.constantOf(terms[1]) !== undefined ? [terms[0], terms[1]] : undefined;
 }
 

@@ -20,6 +20,7 @@ export const PASSES = [
   'deadCode',
   'constantVariables',
   'elide',
+  'rows',
   'specialise',
   'unroll',
   'localArrays',
@@ -58,11 +59,7 @@ class Pipeline {
 
 /** Clears away what the front end leaves, before any launch is analysed. */
 export function prepare(program: Program, skipped: ReadonlySet<PassName>): Program {
-  return new Pipeline(program, skipped)
-    .run('structure', restructure)
-    .tidy({ offsets: false })
-    .run('constantVariables', removeConstantVariables)
-    .tidy({ offsets: false }).program;
+  return new Pipeline(program, skipped).run('structure', restructure).tidy({ offsets: false }).program;
 }
 
 /** Optimises a program into which a variant has been written. */

@@ -1,5 +1,5 @@
 import { CodeBuilder } from '../ir/builder.js';
-import type { ValueType } from '../ir/operators.js';
+import type { Operator, ValueType } from '../ir/operators.js';
 import type { Block, Instruction, Label, Program, Value } from '../ir/program.js';
 import type { Access, InstructionOf } from '../ir/walk.js';
 
@@ -49,6 +49,12 @@ export class Rewriter extends CodeBuilder {
   constantOf(value: Value): number | undefined {
     const definition = this.definitions[value];
     return definition?.kind === 'const' ? definition.value : undefined;
+  }
+
+  /** The operands of a new value, if this operator defines it. */
+  match(value: Value, operator: Operator): Value[] | undefined {
+    const definition = this.definitions[value];
+    return definition?.kind === 'compute' && definition.operator === operator ? definition.operands : undefined;
   }
 
   /** Rewrites an old block at the current place. */

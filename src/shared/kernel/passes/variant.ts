@@ -2,13 +2,14 @@ import { MAX_BOUNDED_TRIPS, type LaunchAnalysis } from '../analysis/analyse.js';
 import type { Survey } from '../analysis/survey.js';
 import { weightOf } from '../analysis/weight.js';
 import type { Instruction, Value } from '../ir/program.js';
-import { contains, type Loop } from '../ir/walk.js';
+import { contains, resultOf, type Loop } from '../ir/walk.js';
 import { isLoop, isWorthUnrolling, MAX_UNROLLED_TRIPS } from './unroll.js';
 
 /** What one compiled form of a kernel takes for granted. Launches with equal variants share their code. */
 export interface Variant {
   /** The claims that stay as they are. All others are taken as proved. */
   readonly doubts: ReadonlySet<Instruction>;
+  readonly safeAnywhere: ReadonlySet<Instruction>;
   readonly maxTrips: ReadonlyMap<Loop, number>;
   /** The scalars and lengths that become constants. */
   readonly fixed: ReadonlyMap<Instruction, number>;
@@ -27,7 +28,20 @@ const SPECIALISING_BUDGET = 1600;
 
 /** Takes nothing for granted. */
 export function checkedVariant(survey: Survey): Variant {
-  return { doubts: new Set(survey.claims.keys()), maxTrips: new Map(), fixed: new Map(), unrolled: new Map() };
+  return {
+    doubts: new Set(survey.claims.keys()),
+    safeAnywhere: new Set(),
+    maxTrips: new Map(),
+    fixed: new Map(),
+    unrolled: new Map(),
+  };
+}
+
+/** Only settles conditions, such as the signs that decide how a quotient is rounded. Every check stays. */
+export function conditionsVariant({ survey, findings }: LaunchAnalysis): Variant {
+  const isSettled = (claim: Instruction) =>
+    typeof survey.hopes.get(claim)?.instead === 'boolean' && !findings.doubts.has(claim);
+  return { ...checkedVariant(survey), doubts: new Set([...survey.claims.keys()].filter((claim) => !isSettled(claim))) };
 }
 
 /** Uses what the analysis proved, and none of the launch's numbers. */
@@ -37,7 +51,13 @@ export function generalVariant({ survey, findings }: LaunchAnalysis): Variant {
     const bound = TRIP_CLASSES.find((bound) => bound >= (findings.maxTrips.get(loop) ?? 0));
     if (bound) maxTrips.set(loop, bound);
   }
-  return { doubts: findings.doubts, maxTrips, fixed: new Map(), unrolled: new Map() };
+  return {
+    doubts: findings.doubts,
+    safeAnywhere: findings.safeAnywhere,
+    maxTrips,
+    fixed: new Map(),
+    unrolled: new Map(),
+  };
 }
 
 /** Also fixes the small numbers that bound innermost loops, or that space the iterations out over an array. */
@@ -62,11 +82,11 @@ export function specialise(general: Variant, { survey, findings, shape }: Launch
   return { ...general, fixed, unrolled };
 }
 
-export function keyOf({ doubts, maxTrips, fixed, unrolled }: Variant, survey: Survey): string {
+export function keyOf({ doubts, safeAnywhere, maxTrips, fixed, unrolled }: Variant, survey: Survey): string {
   const doubted = [...doubts].map((claim) => survey.claims.get(claim)!).sort((a, b) => a - b);
   const loops = survey.loops.map((loop) => `${maxTrips.get(loop)}:${unrolled.get(loop)}`);
-  const numbers = [...fixed].map(([input, number]) => `${'result' in input && input.result}=${number}`);
-  return `${doubted}|${loops}|${numbers}`;
+  const numbers = [...fixed].map(([input, number]) => `${resultOf(input)}=${number}`);
+  return `${doubted}|${[...safeAnywhere].map(resultOf)}|${loops}|${numbers}`;
 }
 
 interface Candidates {
