@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 
 const SWIFTSHADER_FOLDERS = ['/usr/lib/chromium', '/usr/lib/chromium-browser', '/opt/google/chrome'];
 
@@ -11,5 +12,6 @@ export function findSwiftShader() {
 export function softwareGpuEnvironment() {
   if (process.env.VK_ICD_FILENAMES || existsSync('/dev/dri') || existsSync('/dev/nvidiactl')) return {};
   const manifest = findSwiftShader();
-  return manifest ? { VK_ICD_FILENAMES: manifest } : {};
+  // Without a runtime folder, the driver's Wayland library complains on stderr.
+  return manifest ? { VK_ICD_FILENAMES: manifest, XDG_RUNTIME_DIR: process.env.XDG_RUNTIME_DIR ?? tmpdir() } : {};
 }

@@ -34,8 +34,8 @@ export class GpuContext {
   readonly name: string;
   readonly software: boolean;
   /** Threads that run in step, if the adapter says. */
- readonly lanes: number | undefined;
- readonly limits: GpuLimits;
+  readonly lanes: number | undefined;
+  readonly limits: GpuLimits;
   readonly buffers: BufferPool;
   readonly pipelines: Pipelines;
   private readonly owned: boolean;
@@ -47,10 +47,10 @@ export class GpuContext {
   ) {
     const info: Partial<GPUAdapterInfo> = device.adapterInfo ?? {};
     const names = [info.vendor, info.architecture, info.device, info.description].filter(Boolean);
-    this.name = info.device || info.description || names.join(' ') || 'GPU';
+    this.name = info.device?.replace(/-+$/, '') || info.description || names.join(' ') || 'GPU';
     this.software = info.isFallbackAdapter === true || SOFTWARE_NAMES.test(names.join(' '));
     this.lanes = info.subgroupMaxSize || undefined;
- this.owned = options.owned;
+    this.owned = options.owned;
     this.limits = readLimits(device);
     this.buffers = new BufferPool(device, this.limits.bufferBytes);
     this.pipelines = new Pipelines(device);

@@ -3,7 +3,16 @@ import { describe, expect, test } from 'vitest';
 import { ResidentArray } from '../../src/shared/schedule/resident-array.js';
 import { assertTiles } from '../conformance/harness.js';
 import { Machine, simulatedJob } from './machine.js';
-import { AUTO_SIZES, autoRatio, HYBRID_JOBS, hybridRatio, MACHINES, sweep } from './scenarios.js';
+import {
+  AUTO_SIZES,
+  autoRatio,
+  CLUSTER_SIZES,
+  clusterSpeedUp,
+  HYBRID_JOBS,
+  hybridRatio,
+  MACHINES,
+  sweep,
+} from './scenarios.js';
 
 const FAST_GPU = { speed: 20, launchMs: 0.2, busGBs: 5 };
 const jobOf = (serialMs, more) => simulatedJob({ code: { cost: 100 }, rows: 2048, width: 1024, serialMs, ...more });
@@ -82,4 +91,8 @@ describe('a device array that takes longer to move than one job takes on the CPU
     }
     expect(onGpu).toBeLessThan(6);
   });
+});
+
+test.each(CLUSTER_SIZES)('a cluster of %i workers stays busy on a job of ten seconds', async (workers) => {
+  expect((await clusterSpeedUp(workers, 10_000)) / (workers + 2)).toBeGreaterThan(0.9);
 });

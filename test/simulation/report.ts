@@ -1,5 +1,15 @@
 // Prints the simulated figures that the docs quote.
-import { AUTO_SIZES, autoRatio, HYBRID_JOBS, hybridRatio, MACHINES, median, sweep } from './scenarios.js';
+import {
+  AUTO_SIZES,
+  autoRatio,
+  CLUSTER_SIZES,
+  clusterSpeedUp,
+  HYBRID_JOBS,
+  hybridRatio,
+  MACHINES,
+  median,
+  sweep,
+} from './scenarios.js';
 
 function summarise(results) {
   const ratios = results.map(({ ratio }) => ratio);
@@ -23,3 +33,12 @@ for (const [title, jobs, ratioOf] of [
 }
 console.log('Simulated devices on a virtual clock. These are not measurements of hardware.');
 console.table(rows);
+
+const clusters = {};
+for (const workers of CLUSTER_SIZES) {
+  clusters[`${workers} remote workers`] = {
+    'speed-up, 1 s job': Math.round(await clusterSpeedUp(workers, 1000)),
+    'speed-up, 10 s job': Math.round(await clusterSpeedUp(workers, 10_000)),
+  };
+}
+console.table(clusters);
