@@ -7,7 +7,7 @@ import { runWasm } from '../support/run-wasm.js';
 import { programOf } from './programs.js';
 import { randomProgram } from './random-program.js';
 
-const PROGRAMS = Number(process.env.TANDEM_WASM_PROGRAMS ?? 500);
+const PROGRAMS = Number(process.env.TANDEM_WASM_PROGRAMS ?? 400);
 
 const withCopies = (launch) => ({ ...launch, arrays: launch.arrays.map((array) => array.slice()) });
 

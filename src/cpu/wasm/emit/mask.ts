@@ -1,5 +1,5 @@
 import type { Value } from '../../../shared/kernel/ir/program.js';
-import { i32, ONES, op, type Expression, type Local } from '../binary/expression.js';
+import { i32, ONES, op, ZEROS, type Expression, type Local } from '../binary/expression.js';
 import { LANES_PER_PART, type Lanes, type Vector } from './lanes.js';
 
 const bitsOf = (part: Expression) => op('i32x4.bitmask', part);
@@ -61,7 +61,10 @@ export class Mask {
   }
 
   blend(running: Vector, waiting: Vector): Vector {
-    return this.full ? running : running.map((part, at) => op('v128.bitselect', part, waiting[at], this.parts[at]));
+    if (this.full) return running;
+    if (running[0] === ZEROS) return this.parts.map((part, at) => op('v128.andnot', waiting[at], part));
+    if (running[0] === ONES) return this.parts.map((part, at) => op('v128.or', waiting[at], part));
+    return running.map((part, at) => op('v128.bitselect', part, waiting[at], this.parts[at]));
   }
 
   isEmpty(): Expression {
