@@ -15,7 +15,7 @@ import {
 import type { Device, GpuSource } from '../shared/schedule/device.js';
 import { JobScheduler } from '../shared/schedule/scheduler.js';
 import type { Trace } from '../shared/schedule/trace.js';
-import type { Task } from '../shared/task/task.js';
+import { Task } from '../shared/task/task.js';
 
 /** A device beside the local ones, such as the result of `connectCluster`. */
 export interface RemoteDevice {
@@ -59,6 +59,9 @@ const NO_GPU: GpuSource = {
   close: () => Promise.resolve(),
 };
 
+/** How long `close()` waits for canceled work to notice. */
+const CLOSING_GRACE_MS = 500;
+
 type Cpu = ReturnType<typeof createCpu>;
 
 class LocalRuntime implements Runtime, Engine {
@@ -100,12 +103,13 @@ class LocalRuntime implements Runtime, Engine {
 
   private async shutDown(): Promise<void> {
     this.closed = true;
-    const tasks = [...this.live];
     const reason = new DOMException('The runtime was closed.', 'AbortError');
-    for (const task of tasks) task.cancel(reason);
+    for (const task of [...this.live]) task.cancel(reason);
     await this.cpu.close();
-    await Promise.all(tasks.map((task) => task.wait()));
+    await Promise.all([...this.live].map((task) => task.wait(CLOSING_GRACE_MS)));
     await Promise.all([this.gpu, ...this.remote].map((device) => device.close()));
+    // What is left is the user's own code on this thread, which nothing can stop. It may even be awaiting this call.
+    for (const task of [...this.live]) Task.lifecycleOf(task).conclude('canceled', reason);
   }
 }
 

@@ -1,4 +1,4 @@
-import { createRuntime, parallelFor, parallelForEach } from 'tandem-compute';
+import { createRuntime, parallelFor, parallelForEach, Task } from 'tandem-compute';
 import { afterAll, expect, test } from 'vitest';
 
 const runtime = createRuntime({ workers: 2, gpu: false });
@@ -38,4 +38,13 @@ test('a trace holds every chunk in the Chrome format, and nothing after it stops
     expect([ph, ts >= 0, dur >= 0]).toEqual(['X', true, true]);
     expect(traceEvents).toContainEqual({ name: 'thread_name', ph: 'M', pid, tid, args: { name: `worker ${tid}` } });
   }
+});
+
+test('close() settles work on this thread that ignores it, or that awaits it', async () => {
+  const own = createRuntime({ workers: 0, gpu: false });
+  const never = () => new Promise(() => {});
+  const stuck = [Task.local(never, { runtime: own }), parallelFor(0, 2, never, { runtime: own })];
+  await Task.local(() => new Promise(setImmediate).then(() => own.close()), { runtime: own }).wait();
+  await own.close();
+  expect(stuck.map(({ status }) => status)).toEqual(['canceled', 'canceled']);
 });

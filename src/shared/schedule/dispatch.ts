@@ -7,13 +7,12 @@ import type { Device } from './device.js';
 import type { JobRun } from './job-run.js';
 import type { Job } from './job.js';
 import { Lane, type Surroundings } from './lane.js';
+import { MOST_UNITS_HERE } from './lease-size.js';
 import { onGpu, onWorkers, type Placement, together, workerLadder } from './placement.js';
 import type { Roster } from './roster.js';
 import { Team, type TeamRules } from './team.js';
 import { unlessCanceled } from './unless-canceled.js';
 
-/** One block is the least that the calling thread can run without a pause, so it may be no more work than this. */
-const LARGEST_BLOCK_HERE = 5e7;
 const SHORT_JOB = 'It was short enough for the calling thread.';
 const NO_FASTER_ELSEWHERE =
   'It stayed on the calling thread: with starting and copying counted, nowhere else was expected to be faster.';
@@ -83,7 +82,7 @@ export class Dispatch {
     const { job } = this;
     const { force, needsWorker } = this.run.request;
     if (force || needsWorker || job.partitioner !== 'dynamic') return false;
-    if (job.kind === 'kernel' && job.plan.cost * job.width * job.blockSize > LARGEST_BLOCK_HERE) return false;
+    if (job.kind === 'kernel' && job.plan.cost * job.width * job.blockSize > MOST_UNITS_HERE) return false;
     return this.roster.callingThread.refusal(job) === undefined;
   }
 

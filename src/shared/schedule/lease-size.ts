@@ -27,6 +27,8 @@ const GPU_THREADS = 10_000;
 const GPU_LEAST_SHARE = 1 / 8;
 /** The calling thread deals every remote lease, so each must last while it deals one to all the other workers. */
 const REMOTE_DEALING_MS = 1;
+/** The most that the calling thread takes on at once, counting every loop at its longest: some 20 ms. */
+export const MOST_UNITS_HERE = 1e8;
 /** Bounds the read-ahead of a feed. */
 const MOST_ITEMS = 16_384;
 
@@ -62,7 +64,8 @@ function probe(lane: Lane, remaining: number, shared: boolean): number {
 function mostSteps(lane: Lane): number {
   const { job } = lane;
   const byTime = lane.rate * longestMs(lane);
-  if (job.kind === 'kernel') return byTime;
+  if (job.kind === 'kernel')
+    return lane.isCallingThread ? Math.min(byTime, MOST_UNITS_HERE / unitsPerStep(job)) : byTime;
   const growth = lane.pastRate > 0 ? GROWTH.knownScript : GROWTH.newScript;
   return Math.min(byTime, lane.longestLease * growth, job.feed ? MOST_ITEMS : Infinity);
 }
