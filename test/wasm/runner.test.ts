@@ -128,19 +128,23 @@ function onAnotherThread(source, workerData) {
   return new Worker(prologue + source, { eval: true, workerData });
 }
 
-test('the halt word ends an endless loop', async () => {
-  const endless = programOf({ started: 'Int32Array' }, ({ code, i, int, store }) => {
-    store('started', i, int(1));
-    code.emit({ kind: 'loop', label: code.newLabel(), body: [] });
+test('the halt word ends an endless loop, and what finished iterations have reduced is kept', async () => {
+  const arrays = { started: 'Int32Array', finished: ['Float64Array', 'sum'] };
+  const endless = programOf(arrays, ({ code, i, int, when, store, reduce }) => {
+    when(code.compute('i32.le_s', int(32), i), () => {
+      store('started', int(0), int(1));
+      code.emit({ kind: 'loop', label: code.newLabel(), body: [] });
+    });
+    reduce('finished', int(0), int(1));
   });
-  const { runner, views, halt } = launchWasm(endless, { arrays: [new Int32Array(16)] });
+  const { runner, views, halt } = launchWasm(endless, { arrays: [new Int32Array(1), new Float64Array(1)] });
   const worker = onAnotherThread('while (Atomics.load(cells, 0) === 0); Atomics.store(halt, 0, 1);', {
     cells: views[0],
     halt,
   });
   await once(worker, 'online');
-  expect(runner.run(0, 16)).toEqual({ fault: undefined, breakAt: undefined, stopped: false, halted: true });
-  await once(worker, 'exit');
+  expect(runner.run(0, 64)).toEqual({ fault: undefined, breakAt: undefined, stopped: false, halted: true });
+  expect(runner.harvest()[0]).toBe(32);
 });
 
 test('a masked store leaves alone the cells that another thread is writing', async () => {

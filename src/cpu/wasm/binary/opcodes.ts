@@ -1,6 +1,5 @@
 /** The instructions in use. Above 0xff, the high byte is a prefix. */
 export const OPCODES = {
-  unreachable: 0x00,
   block: 0x02,
   loop: 0x03,
   if: 0x04,
@@ -107,10 +106,8 @@ export const OPCODES = {
   'i32x4.lt_s': 0xfd39,
   'i32x4.lt_u': 0xfd3a,
   'i32x4.gt_s': 0xfd3b,
-  'i32x4.gt_u': 0xfd3c,
   'i32x4.le_s': 0xfd3d,
   'i32x4.le_u': 0xfd3e,
-  'i32x4.ge_s': 0xfd3f,
   'i32x4.ge_u': 0xfd40,
   'f32x4.eq': 0xfd41,
   'f32x4.ne': 0xfd42,

@@ -1,4 +1,4 @@
-import { Header, type WorkspaceLayout } from '../abi.js';
+import { Ending, Header, type WorkspaceLayout } from '../abi.js';
 import type { Width } from '../analysis/widths.js';
 import { call, i32, op, type Expression } from '../binary/expression.js';
 import { FunctionWriter } from '../binary/function-writer.js';
@@ -37,7 +37,7 @@ export function emitDriver({ dimensions, layout, shared, widths, stripLength }: 
     for (const [at, { count, ragged }] of widths.entries()) {
       const whole = op('i32.and', op('i32.sub', end, x), i32(ragged ? -1 : -count));
       repeatWhile(whole, () => {
-        workspace.returnIfHalted();
+        writer.if(workspace.isHalted(), () => writer.return(i32(Ending.halt)));
         const next = writer.let('i32', op('i32.add', x, scalarOperation('i32.min_u', [whole, i32(stripLength)])));
         const ending = writer.let('i32', call(1 + at, address, x, next, y));
         writer.if(ending, () => writer.return(ending));

@@ -1,12 +1,12 @@
 import type { Instruction, Program } from '../../../shared/kernel/ir/program.js';
 import { contains, type InstructionOf } from '../../../shared/kernel/ir/walk.js';
-import { GRAIN, Header, type WorkspaceLayout } from '../abi.js';
+import { Ending, GRAIN, Header, type WorkspaceLayout } from '../abi.js';
 import type { AccessGroups } from '../analysis/groups.js';
 import type { Width } from '../analysis/widths.js';
 import type { BodyPlan } from '../analysis/plan.js';
 import { UNWATCHED_WORK } from '../analysis/work.js';
-import { atLane, i32, op } from '../binary/expression.js';
-import { FunctionWriter } from '../binary/function-writer.js';
+import { atLane, i32, op, type Local } from '../binary/expression.js';
+import { FunctionWriter, type Target } from '../binary/function-writer.js';
 import type { WasmOptions } from '../options.js';
 import { BodyEmitter, type RoutineIndex } from './body.js';
 import type { KernelContext } from './context.js';
@@ -35,7 +35,7 @@ export interface StripSetup extends BodyPlan, Width {
 export function emitStrip(setup: StripSetup): FunctionWriter {
   const { code, known, divergence, count, options } = setup;
   const writer = new FunctionWriter(['i32', 'i32', 'i32', 'i32'], 'i32');
-  const [, x, to] = writer.parameters;
+  const [, x] = writer.parameters;
   const workspace = new Workspace(writer, setup.layout, options.shared);
   x.loopDepth = 1;
   if (!options.without?.includes('hoistInvariants')) writer.spare = workspace.spill;
@@ -47,21 +47,7 @@ export function emitStrip(setup: StripSetup): FunctionWriter {
     count,
     without: options.without ?? [],
   });
-  const kernel = new KernelEmitter(setup, lanes, workspace);
-  const signals = contains(code.body, ({ kind }) => kind === 'signal');
-  writer.block((end) =>
-    writer.loop((start) => {
-      if (setup.work.unwatched * GRAIN > UNWATCHED_WORK) workspace.returnIfHalted();
-      const left = op('i32.sub', to, x);
-      if (setup.ragged) kernel.mask.set(zip('i32x4.lt_s', lanes.steps(1), lanes.series(left, 0)));
-      kernel.emitBlock(code.body);
-      if (signals) writer.branch(end, workspace.read(Header.signals));
-      writer.set(x, op('i32.add', x, i32(count)));
-      writer.branch(start, op('i32.gt_s', left, i32(0)));
-    }),
-  );
-  kernel.reductions.flush();
-  writer.write(signals ? workspace.read(Header.signals) : i32(0));
+  new KernelEmitter(setup, lanes, workspace).emitLoop();
   return writer;
 }
 
@@ -69,8 +55,11 @@ class KernelEmitter extends BodyEmitter implements KernelContext {
   readonly program: Program;
   readonly groups: AccessGroups;
   readonly note: KernelContext['note'];
-  readonly reductions: Reductions;
+  private readonly reductions: Reductions;
   private readonly endings: Endings;
+  private readonly ending: Local;
+  /** After the loop, where what the finished iterations have reduced is saved. */
+  private end: Target | undefined;
 
   constructor(
     private readonly setup: StripSetup,
@@ -81,11 +70,34 @@ class KernelEmitter extends BodyEmitter implements KernelContext {
     ({ program: this.program, groups: this.groups, note: this.note } = setup);
     const [, x, , y] = lanes.writer.parameters;
     this.reductions = new Reductions(this, setup.work.watched.size > 0 ? Infinity : setup.work.unwatched * GRAIN);
+    this.ending = lanes.writer.let('i32', i32(0));
     this.endings = new Endings(this, op('i32.add', op('i32.mul', y, workspace.read(Header.width)), x));
   }
 
+  emitLoop(): void {
+    const { lanes, workspace } = this;
+    const { code, work, ragged } = this.setup;
+    const { writer } = lanes;
+    const [, x, to] = writer.parameters;
+    const left = op('i32.sub', to, x);
+    const signals = contains(code.body, ({ kind }) => kind === 'signal') ? workspace.read(Header.signals) : undefined;
+    writer.block((end) => {
+      this.end = end;
+      writer.loop((start) => {
+        if (work.unwatched * GRAIN > UNWATCHED_WORK) this.endIfHalted();
+        if (ragged) this.mask.set(zip('i32x4.lt_s', lanes.steps(1), lanes.series(left, 0)));
+        this.emitBlock(code.body);
+        if (signals) writer.branch(end, signals);
+        writer.set(x, op('i32.add', x, i32(lanes.count)));
+        writer.branch(start, op('i32.gt_s', left, i32(0)));
+      });
+    });
+    this.reductions.flush();
+    writer.write(op('i32.or', this.ending, signals ?? i32(0)));
+  }
+
   override onTrip(loop: Instruction): void {
-    if (this.setup.work.watched.has(loop)) this.workspace.returnIfHalted();
+    if (this.setup.work.watched.has(loop)) this.endIfHalted();
   }
 
   override isHarmless(it: Instruction): boolean {
@@ -119,6 +131,14 @@ class KernelEmitter extends BodyEmitter implements KernelContext {
       default:
         return super.emit(it);
     }
+  }
+
+  private endIfHalted(): void {
+    const { writer } = this.lanes;
+    writer.if(this.workspace.isHalted(), () => {
+      writer.set(this.ending, i32(Ending.halt));
+      writer.branch(this.end!);
+    });
   }
 
   private bindScalar({ result, scalar }: InstructionOf<'scalar'>): void {

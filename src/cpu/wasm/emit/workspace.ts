@@ -1,5 +1,5 @@
-import { Ending, Header, type WorkspaceLayout } from '../abi.js';
-import { access, atomicLoad, i32, type Address, type Expression, type Local } from '../binary/expression.js';
+import { Header, type WorkspaceLayout } from '../abi.js';
+import { access, atomicLoad, type Address, type Expression, type Local } from '../binary/expression.js';
 import type { FunctionWriter } from '../binary/function-writer.js';
 import type { Mnemonic } from '../binary/opcodes.js';
 
@@ -48,9 +48,8 @@ export class Workspace {
     this.writer.write(access('i32.store', this.at(offset), value));
   }
 
-  returnIfHalted(): void {
+  isHalted(): Expression {
     const base = this.fixed(Header.haltAddress);
-    const halted = this.shared ? atomicLoad(base) : access('i32.load', { base, offset: 0 });
-    this.writer.if(halted, () => this.writer.return(i32(Ending.halt)));
+    return this.shared ? atomicLoad(base) : access('i32.load', { base, offset: 0 });
   }
 }
