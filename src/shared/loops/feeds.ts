@@ -22,8 +22,15 @@ export function feedOf(source: unknown): Source {
 }
 
 function arrayFeed(items: readonly unknown[]): Feed {
+  const { length } = items;
   let next = 0;
-  return { take: (count) => items.slice(next, (next += count)), close() {} };
+  return {
+    take(count) {
+      if (items.length >= length) return items.slice(next, (next += count));
+      throw new RangeError('The array of a loop got shorter while the loop ran. Leave it alone, or pass a copy.');
+    },
+    close() {},
+  };
 }
 
 /** When a source throws, the items before the throw are still handed over, as a `for…of` would have seen them. */

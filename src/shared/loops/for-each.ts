@@ -1,10 +1,9 @@
 import { CaptureError } from '../errors/index.js';
 import { ArrayHandle, isTypedArray, type NumberArray } from '../kernel/arrays.js';
 import { sourceKernel } from '../kernel/captures/source-kernel.js';
-import { readCaptures } from '../kernel/captures/captures.js';
 import { changesParameter } from '../kernel/captures/read-only.js';
-import { type AnyFunction, wrappingOf } from '../kernel/captures/wrappers.js';
-import { checkParameters } from '../kernel/travel/pack.js';
+import type { AnyFunction } from '../kernel/captures/wrappers.js';
+import { capturesIfRead, checkParameters } from '../kernel/travel/pack.js';
 import { encodeResult } from '../kernel/travel/results.js';
 import type { Feed, ScriptJob } from '../schedule/job.js';
 import type { LoopResult } from '../schedule/request.js';
@@ -67,6 +66,9 @@ function scriptOver(source: unknown, call: OpenCall): ScriptJob {
     const view = source.subarray();
     return lowerScript(over(call, view.length), { lent: view, readOnly: [view] });
   }
+  if (source instanceof Set && holdsTypedArray(source.values().next().value, DEEPEST_ARRAY)) {
+    return scriptOver([...source], call);
+  }
   const { feed, length } = feedOf(source);
   if (!Array.isArray(source)) {
     const job = lowerScript(over(call, length), {
@@ -75,20 +77,24 @@ function scriptOver(source: unknown, call: OpenCall): ScriptJob {
     return job;
   }
   checkParameters(call.body, [source[0]]);
-  if (isTypedArray(source[0]) || writesArraysOf(source[0], call.body))
-    return lowerScript(over(call, length), { lent: source });
+  if (mayWriteArraysOf(source[0], call.body)) return lowerScript(over(call, length), { lent: source });
   const job = lowerScript(over(call, length), { feed });
   checkCopiedItem(source[0], call, job);
   return job;
 }
 
+/** A listed helper or class, or a module, can write to an item's typed arrays where the body's source does not show it. */
+function mayWriteArraysOf(item: unknown, body: AnyFunction): boolean {
+  if (!holdsTypedArray(item, DEEPEST_ARRAY)) return false;
+  const captures = capturesIfRead(body);
+  if (isTypedArray(item) || !captures || changesParameter(captures.link, 0)) return true;
+  return captures.values.some((value) => typeof value === 'function');
+}
+
 /** Asked after `checkParameters` has passed, which leaves only changes to typed arrays and calls such as `set`. */
 function writesArraysOf(item: unknown, body: AnyFunction): boolean {
-  return (
-    holdsTypedArray(item, DEEPEST_ARRAY) &&
-    wrappingOf(body)?.kind !== 'module' &&
-    changesParameter(readCaptures(body).link, 0)
-  );
+  const captures = holdsTypedArray(item, DEEPEST_ARRAY) && capturesIfRead(body);
+  return !!captures && changesParameter(captures.link, 0);
 }
 
 function holdsTypedArray(value: unknown, depth: number): boolean {

@@ -21,7 +21,7 @@ export interface LoopOptions<Args = unknown, Local = undefined> extends Options 
   args?: Args;
   reduce?: ReduceTargets;
   /** `init` makes each worker's `loop.local`, and `finish` receives it on the calling thread. */
-  local?: { init: () => Local; finish?: (state: NoInfer<Local>) => void };
+  local?: { init: () => Local | Promise<Local>; finish?: (state: NoInfer<Local>) => void };
   /** Called once that range of the output can be read. */
   onChunk?: (chunk: Chunk) => void;
 }

@@ -1,7 +1,7 @@
 import type { Span } from '../kernel/arrays.js';
 import { type AnyFunction, isKernel, wrappingOf } from '../kernel/captures/wrappers.js';
 import { bindKernel } from '../kernel/front/bind.js';
-import { checkParameters, pack } from '../kernel/travel/pack.js';
+import { pack } from '../kernel/travel/pack.js';
 import type { LentArray } from '../kernel/travel/parcel.js';
 import type { Feed, Job, ModuleCall, ScriptJob } from '../schedule/job.js';
 import type { LoopResult } from '../schedule/request.js';
@@ -9,6 +9,7 @@ import { kernelJob, scriptJob } from './jobs.js';
 import { type LoopOptions, reduceTargetsOf } from './loop-options.js';
 import type { Prepared } from './operation.js';
 import type { LoopPayload } from './routines.js';
+import { checkScript } from './script-checks.js';
 import type { Settings } from './settings.js';
 
 /** A loop as the user asked for it. */
@@ -48,7 +49,10 @@ export function lowerScript(call: LoopCall, { feed, lent, readOnly }: Items = {}
   const { routine, body, steps, width, options, settings } = call;
   const { args, local } = options;
   const argsPosition = routine === 'for2D' ? 2 : 1;
-  if (args !== undefined) checkParameters(body, routine === 'for2D' ? [undefined, undefined, args] : [undefined, args]);
+  const parameters = routine === 'for2D' ? [undefined, undefined, args] : [undefined, args];
+  const reduce = reduceTargetsOf(options.reduce);
+  const mayRace = settings.checked && settings.degree > 1 && (steps.to - steps.from) * width > 1;
+  checkScript(body, { parameters, reduce, mayRace });
   const payload = { body, args, width, usesLoop: mayReach(body, argsPosition + 1), init: local?.init, items: lent };
   const finish = local?.finish;
   return scriptJob(
@@ -61,7 +65,7 @@ export function lowerScript(call: LoopCall, { feed, lent, readOnly }: Items = {}
       feed,
       readOnly,
       moduleCall: moduleCallOf(call),
-      reduce: reduceTargetsOf(options.reduce),
+      reduce,
       onFinish: finish && ((state) => state && finish((state as { local: unknown }).local)),
     },
     settings,

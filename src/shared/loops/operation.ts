@@ -109,6 +109,11 @@ class Operation<T> implements StartedWork<T> {
     return unlessCanceled(this.turn.ready, control.cancellation).then(() => this.prepared!.work(context));
   }
 
+  onWaitingForChildren(): void {
+    this.turn?.end();
+    this.turn = undefined;
+  }
+
   onEnd(): void {
     this.turn?.end();
     if (this.task) this.settings.runtime.engine.live.delete(this.task);

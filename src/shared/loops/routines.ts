@@ -26,8 +26,13 @@ function loopRoutine(pickDriver: (payload: LoopPayload, signals: LoopSignals) =>
 
     function run(from: number, to: number, items: readonly unknown[] | undefined): unknown {
       if (needsInit) {
-        loop.local = init!();
-        needsInit = false;
+        const keep = (state: unknown): void => {
+          loop.local = state;
+          needsInit = false;
+        };
+        const state = init!();
+        if (state instanceof Promise) return state.then(keep).then(() => run(from, to, items));
+        keep(state);
       }
       const end = asSmallInteger(to * width);
       const drive = driver.for(end - from * width);

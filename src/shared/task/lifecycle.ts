@@ -9,6 +9,8 @@ import { Tally } from './tally.js';
 export interface TaskWork<T = unknown> {
   /** Called in a microtask at the earliest, and not at all if the task is canceled first. */
   run(control: TaskControl): T | PromiseLike<T>;
+  /** Called if the work is over while children are still running. They may be waiting for what it holds. */
+  onWaitingForChildren?(): void;
   /** Called once, when the task has ended and before awaiters resume, even if `run` never was. */
   onEnd?(): void;
 }
@@ -141,8 +143,9 @@ export class Lifecycle implements TaskControl {
     this.#own = status;
     this.value = value;
     this.#delegate = undefined;
-    if (this.#children?.size) this.#status = 'waitingForChildren';
-    else this.#end();
+    if (!this.#children?.size) return this.#end();
+    this.#status = 'waitingForChildren';
+    this.work?.onWaitingForChildren?.();
   }
 
   /** Calls `watcher` when the task has ended, which may be now. */

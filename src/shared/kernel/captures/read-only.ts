@@ -5,13 +5,16 @@ import { quote } from './frame.js';
 import { captureError, entryFor, HOW_TO_RETURN_RESULTS, type Link } from './link.js';
 import type { KeyPath, Mention } from './scopes.js';
 
-/** A change to an object that the source shows, traced back to a parameter or an entry of the list. */
-interface Change {
-  readonly mention: Mention;
+/** The way to an object from a parameter or an entry of the list. */
+export interface Trail {
   readonly root: 'parameter' | 'list';
   readonly position: number;
-  /** From the root to the object that is changed. */
   readonly path: KeyPath;
+}
+
+/** A change to an object that the source shows. */
+interface Change extends Trail {
+  readonly mention: Mention;
   /** Whether it is a call such as `push`, which changes only the built-in collections. */
   readonly byMethod: boolean;
 }
@@ -28,9 +31,11 @@ const changesByLink = new WeakMap<Link, readonly Change[]>();
  * Throws a `CaptureError` if the source shows a change to one of the caller's objects, other than to a typed array.
  * `parameters` holds the caller's values that the function will be given, and `undefined` in other places.
  */
-export function checkReadOnly({ link, values }: Captures, parameters: readonly unknown[] = []): void {
-  for (const { mention, root, position, path, byMethod } of changesIn(link)) {
-    const target = follow((root === 'list' ? values : parameters)[position], path);
+export function checkReadOnly(captures: Captures, parameters: readonly unknown[] = []): void {
+  const { link } = captures;
+  for (const change of changesIn(link)) {
+    const { mention, byMethod } = change;
+    const target = valueAt(change, captures, parameters);
     if (!(byMethod ? isCollection(target) : isCopied(target))) continue;
     const message =
       `${quote(link.parsed.source, mention.node)} changes one of the caller's objects, which are read-only here: ` +
@@ -53,24 +58,34 @@ function changesIn(link: Link): readonly Change[] {
 function changeAt(link: Link, mention: Mention): Change | undefined {
   const byMethod = typeof mention.use === 'object' && CHANGING_METHODS.has(mention.path.at(-1) ?? '');
   if (mention.path.length === 0 || (mention.use !== 'write' && !byMethod)) return undefined;
+  const trail = trailOf(link, mention);
+  return trail && { ...trail, mention, byMethod };
+}
+
+/** Traces the object whose property a mention ends with, if the source shows where it comes from. */
+export function trailOf(link: Link, mention: Mention): Trail | undefined {
   let { name, binding } = mention;
   let path = mention.path.slice(0, -1);
   for (let hops = 0; binding; hops++) {
     if (!binding.origin || binding.writes > 1 || hops === LONGEST_ALIAS_CHAIN) return undefined;
     const from: number | Identifier = binding.origin.from;
     path = [...binding.origin.path, ...path];
-    if (typeof from === 'number') return { mention, root: 'parameter', position: from, path, byMethod };
+    if (typeof from === 'number') return { root: 'parameter', position: from, path };
     name = from.name;
     binding = link.parsed.bindings.get(from);
   }
   const entry = entryFor(link.entries, name, path);
   if (!entry) return undefined;
-  return { mention, root: 'list', position: entry.position, path: path.slice(entry.path.length - 1), byMethod };
+  return { root: 'list', position: entry.position, path: path.slice(entry.path.length - 1) };
 }
 
 /** Where a key is computed, the first element stands for all. */
-function follow(root: unknown, path: KeyPath): unknown {
-  let value = root;
+export function valueAt(
+  { root, position, path }: Trail,
+  { values }: Captures,
+  parameters: readonly unknown[],
+): unknown {
+  let value = (root === 'list' ? values : parameters)[position];
   for (const key of path) {
     if (!isCopied(value)) return undefined;
     const parts = value as Record<string, unknown>;

@@ -1,6 +1,6 @@
 import { CaptureError } from '../../errors/index.js';
 import { ArrayHandle } from '../arrays.js';
-import { readCaptures } from '../captures/captures.js';
+import { type Captures, readCaptures } from '../captures/captures.js';
 import { checkReadOnly } from '../captures/read-only.js';
 import { type Callable, wrappingOf } from '../captures/wrappers.js';
 import { builtInName } from './built-ins.js';
@@ -20,13 +20,18 @@ function moduleOf(fn: Callable): ModuleHead | undefined {
   return wrapping?.kind === 'module' ? wrapping : originOf(fn);
 }
 
+const IF_IMPORTED =
+  'If it comes from a package, put the code that calls it in a module of its own, and pass moduleFunction(url, exportName).';
+
 /** Without its name, the message would seem to be about the function that lists it. */
 function entryOfHelper(fn: Callable): FunctionEntry {
   try {
     return entryOf(fn);
   } catch (error) {
     if (!(error instanceof CaptureError) || !fn.name) throw error;
-    throw new CaptureError(`In '${fn.name}', which travels as a helper and has only its own list: ${error.message}`);
+    throw new CaptureError(
+      `In '${fn.name}', which travels as a helper and has only its own list: ${error.message}\n\n${IF_IMPORTED}`,
+    );
   }
 }
 
@@ -103,6 +108,12 @@ export function pack(value: unknown, parameters?: readonly unknown[]): Parcel {
  * caller's values, and `undefined` in other places.
  */
 export function checkParameters(fn: Callable, parameters: readonly unknown[]): void {
-  if (moduleOf(fn) || recipeOf(fn) || (!wrappingOf(fn) && builtInName(fn) !== undefined)) return;
-  checkReadOnly(readCaptures(fn), parameters);
+  const captures = capturesIfRead(fn);
+  if (captures) checkReadOnly(captures, parameters);
+}
+
+/** Undefined for a function whose source is not read here: a module's, a built-in, or one that has travelled already. */
+export function capturesIfRead(fn: Callable): Captures | undefined {
+  const isUnread = moduleOf(fn) || recipeOf(fn) || (!wrappingOf(fn) && builtInName(fn) !== undefined);
+  return isUnread ? undefined : readCaptures(fn);
 }

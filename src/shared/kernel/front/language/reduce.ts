@@ -9,7 +9,11 @@ import { type MemoryArray, type Term, type Update } from '../terms.js';
 import { boundsFault } from './arrays.js';
 import { numberOf } from './coerce.js';
 
-export function explainReduce({ input: { name }, reduce }: MemoryArray): string {
+export function explainReduce({ input, reduce }: MemoryArray): string {
+  return howToUpdate(input.name, reduce!);
+}
+
+export function howToUpdate(name: string, reduce: ReduceOperator): string {
   const forms =
     reduce === 'sum'
       ? `${name}[k] += x, ${name}[k] -= x or ${name}[k]++`
