@@ -6,6 +6,7 @@ import { GpuLaunch } from './launch/launch.js';
 import { HARDWARE, softwareProfile } from './launch/profile.js';
 import { refusalOf } from './launch/refusal.js';
 import { GpuReplica } from './memory/replica.js';
+import { GpuPrimitives } from './primitives/primitives.js';
 import { KernelCache } from './run/kernel-cache.js';
 import { GpuSession } from './run/session.js';
 import { gpuTestModes } from './test-modes.js';
@@ -14,6 +15,7 @@ export class GpuDevice implements Device {
   readonly kind = 'gpu';
   readonly workers = 1;
   readonly ownMemory = true;
+  readonly primitives = new GpuPrimitives(this);
   readonly name: string;
   readonly software: boolean;
   private readonly kernels: KernelCache;

@@ -18,6 +18,17 @@ export interface BoundKernel {
   readonly arrays: readonly NumberArray[];
 }
 
+/** What binding gives. A loop ignores what its body returns, and a query asks what its functions give. */
+export interface TypedKernel extends BoundKernel {
+  readonly returns: ValueKind;
+}
+
+/** What the compiler knows of a value. An integer that `mayOverflow` can be outside 32 bits, infinite or NaN. */
+export type ValueKind =
+  | { readonly kind: 'whole'; readonly min: number; readonly max: number; readonly mayOverflow: boolean }
+  | { readonly kind: 'float' }
+  | { readonly kind: 'other' };
+
 /** A kernel that touches a Float64Array, and so runs as JavaScript. */
 export interface NeedsDoubles {
   readonly doubles: string;

@@ -37,7 +37,7 @@ export class OperationContext {
   constructor(
     readonly settings: Settings,
     readonly control: TaskControl,
-    private readonly onProgress: Options['onProgress'],
+    readonly onProgress: Options['onProgress'],
   ) {}
 
   /**

@@ -1,7 +1,7 @@
 import type { LentArray } from '../kernel/travel/parcel.js';
 import type { Settings } from '../loops/settings.js';
 import type { Partitioner } from '../schedule/job.js';
-import type { Placement } from './engine.js';
+import type { DeviceArrayFactory, Placement } from './engine.js';
 import { checkLambda, isConstructor } from './lambdas.js';
 import { type Outputs, Pass } from './run/pass.js';
 import { type Rows, streamRows } from './run/rows.js';
@@ -43,7 +43,10 @@ export class Builder {
   private progressIsTaken = false;
   private partitioner: Partitioner;
 
-  constructor(readonly settings: Settings) {
+  constructor(
+    readonly settings: Settings,
+    readonly createDeviceArray: DeviceArrayFactory,
+  ) {
     this.partitioner = settings.partitioner;
   }
 

@@ -1,5 +1,7 @@
+import type { ArrayTypeName } from '../kernel/arrays.js';
 import type { LentArray } from '../kernel/travel/parcel.js';
 import type { Settings } from '../loops/settings.js';
+import type { ResidentArray } from '../schedule/resident-array.js';
 import type { Plan, Step, Terminal } from './plan.js';
 import type { Rows } from './run/rows.js';
 import type { Scope } from './run/scope.js';
@@ -14,8 +16,12 @@ import type { Scope } from './run/scope.js';
  */
 export type QueryEngine = (offer: Offer) => Claim | Refusal | undefined;
 
+/** Makes a zeroed device array. */
+export type DeviceArrayFactory = (type: ArrayTypeName, length: number) => ResidentArray;
+
 export interface Offer {
   readonly settings: Settings;
+  readonly createDeviceArray: DeviceArrayFactory;
   /** May be empty, if only the terminal is left. */
   readonly steps: readonly Step[];
   /** Absent for `for await`, and for the other side of a `zip`, `join` or the like. */

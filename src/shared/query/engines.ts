@@ -1,4 +1,6 @@
 import type { QueryEngine } from './engine.js';
+import { kernelEngine } from './numeric/engine.js';
+import { radixEngine } from './numeric/radix/engine.js';
 
 /** The engines that are offered each step before JavaScript takes it, in order of preference. */
-export const engines: readonly QueryEngine[] = [];
+export const engines: readonly QueryEngine[] = [kernelEngine, radixEngine];

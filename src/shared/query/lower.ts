@@ -45,6 +45,7 @@ function findClaim(builder: Builder, flow: Flow, rest: Plan, terminal: Terminal 
   const offer: Offer = {
     // The other side of a zip or a join keeps the meaning of its own functions.
     settings: rest.options.precision === 'f32' ? { ...settings, precision: 'f32' } : settings,
+    createDeviceArray: builder.createDeviceArray,
     steps: rest.steps,
     terminal,
     ordered: flow.ordered,

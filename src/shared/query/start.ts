@@ -1,12 +1,11 @@
-import type { ArrayTypeName } from '../kernel/arrays.js';
 import type { Runtime } from '../loops/engine.js';
 import { startOperation } from '../loops/operation.js';
 import { checkOptions, oneOf, OPTION_RULES, type OptionRules } from '../loops/options.js';
 import { resolveSettings } from '../loops/settings.js';
-import type { ResidentArray } from '../schedule/resident-array.js';
 import { unlessCanceled } from '../schedule/unless-canceled.js';
 import type { Task } from '../task/task.js';
 import { Builder } from './builder.js';
+import type { DeviceArrayFactory } from './engine.js';
 import { lowerToRows } from './lower.js';
 import type { Run } from './lower-terminal.js';
 import type { Plan } from './plan.js';
@@ -19,7 +18,7 @@ import { Misuse } from './worker/misuse.js';
 /** What queries need from the layer above. */
 export interface QueryHost {
   defaultRuntime(): Runtime;
-  createDeviceArray(type: ArrayTypeName, length: number): ResidentArray;
+  readonly createDeviceArray: DeviceArrayFactory;
 }
 
 const RULES: OptionRules = { ...OPTION_RULES, merge: oneOf('none', 'auto', 'full') };
@@ -28,7 +27,7 @@ const NAME = 'parallel';
 /** Starts the one task of a query. `lower` is called at once, and what it throws faults the task bare. */
 export function startQuery<T>(host: QueryHost, { options }: Plan, lower: (builder: Builder) => Run<T>): Task<T> {
   return startOperation({ name: NAME, options, rules: RULES, defaultRuntime: host.defaultRuntime }, (settings) => {
-    const builder = new Builder(settings);
+    const builder = new Builder(settings, host.createDeviceArray);
     const run = lower(builder);
     return {
       arrays: builder.pack(),
@@ -100,7 +99,7 @@ function deferred<T>() {
 /** Lowers the query as if for `for await`, and runs none of it. */
 export function explainQuery(host: QueryHost, plan: Plan): string {
   checkOptions(NAME, plan.options, RULES);
-  const builder = new Builder(resolveSettings(plan.options, host.defaultRuntime));
+  const builder = new Builder(resolveSettings(plan.options, host.defaultRuntime), host.createDeviceArray);
   lowerToRows(builder, plan);
   const lines = builder.placements.map(
     ({ steps, how, reason }, i) => `${i + 1}. ${steps.join(' → ')}: ${how}${reason ? ` (${reason})` : ''}`,

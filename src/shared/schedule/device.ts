@@ -1,6 +1,7 @@
 import type { Span } from '../kernel/arrays.js';
 import type { DeviceKind, ExecutionPath } from '../task/control.js';
 import type { Job } from './job.js';
+import type { Primitives } from './primitives.js';
 
 /** Steps handed to one device. */
 export interface Lease extends Span {
@@ -100,6 +101,7 @@ export interface Device {
    * scheduler makes `host` current before each lease, and marks it written afterwards.
    */
   readonly ownMemory: boolean;
+  readonly primitives?: Primitives;
   /** Why the device cannot take this job, as a clause for the user, or undefined if it can. Quick. */
   refusal(job: Job): string | undefined;
   /** Whether `open` would find its threads started and its code compiled. */

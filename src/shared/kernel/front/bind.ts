@@ -4,7 +4,7 @@ import { readCaptures } from '../captures/captures.js';
 import type { Link } from '../captures/link.js';
 import type { Callable } from '../captures/wrappers.js';
 import type { Program } from '../ir/program.js';
-import type { BoundKernel, KernelCall, NeedsDoubles } from '../launch.js';
+import type { TypedKernel, KernelCall, NeedsDoubles } from '../launch.js';
 import { compile, type Variant } from './compile.js';
 import { Reading } from './inputs/reading.js';
 
@@ -18,7 +18,7 @@ const variantsByLink = new WeakMap<Link, [Variant[], Variant[]]>();
  * Reads the values that a kernel uses, as they are now, and gives the program for their types. A plain function or a
  * closure is taken as a kernel. Throws a `CaptureError` or a `KernelCompileError`.
  */
-export function bindKernel(fn: Callable, call: KernelCall): BoundKernel | NeedsDoubles {
+export function bindKernel(fn: Callable, call: KernelCall): TypedKernel | NeedsDoubles {
   const captures = readCaptures(fn, 'kernel');
   let both = variantsByLink.get(captures.link);
   if (!both) variantsByLink.set(captures.link, (both = [[], []]));
@@ -37,15 +37,15 @@ export function bindKernel(fn: Callable, call: KernelCall): BoundKernel | NeedsD
   return bound(variant, reading);
 }
 
-function bound(variant: Variant, { scalars, arrays }: Reading): BoundKernel | NeedsDoubles {
+function bound(variant: Variant, { scalars, arrays }: Reading): TypedKernel | NeedsDoubles {
   if ('doubles' in variant) return { doubles: variant.doubles };
-  const { program, written } = variant;
+  const { program, written, returns } = variant;
   for (const target of written) {
     for (let other = 0; other < arrays.length; other++) {
       if (other !== target && overlap(arrays[target], arrays[other])) throw overlapError(program, target, other);
     }
   }
-  return { program, scalars, arrays };
+  return { program, scalars, arrays, returns };
 }
 
 function overlap(a: NumberArray, b: NumberArray): boolean {

@@ -4,6 +4,7 @@ import { locate } from '../captures/frame.js';
 import type { Callable } from '../captures/wrappers.js';
 import type { Program } from '../ir/program.js';
 import { countInstructions } from '../ir/walk.js';
+import type { ValueKind } from '../launch.js';
 import { FoundDoubles, hasList } from './inputs/inputs.js';
 import { ARGS_SLOT, LIST_SLOT, type Probe, type Reading } from './inputs/reading.js';
 import { LOOP } from './language/built-ins.js';
@@ -15,7 +16,8 @@ import { type Helper, type Term, UNDEFINED } from './terms.js';
 
 /** What compiling gives, for every call that passes the probes. */
 export type Variant = { readonly probes: readonly Probe[] } & (
-  { readonly program: Program; readonly written: readonly number[] } | { readonly doubles: string }
+  | { readonly program: Program; readonly written: readonly number[]; readonly returns: ValueKind }
+  | { readonly doubles: string }
 );
 
 /** Compiles a kernel for the types of the values in `reading`, and reads those that it uses. */
@@ -23,9 +25,9 @@ export function compile(fn: Callable, captures: Captures, reading: Reading): Var
   const lowering = new Lowering(reading);
   const { probes } = lowering.inputs;
   try {
-    const program = lower(lowering, fn, captures);
+    const { program, returns } = lower(lowering, fn, captures);
     const reduced = program.arrays.flatMap(({ reduce }, array) => (reduce ? [array] : []));
-    return { probes, program, written: [...new Set([...lowering.accesses.log, ...reduced])] };
+    return { probes, program, returns, written: [...new Set([...lowering.accesses.log, ...reduced])] };
   } catch (thrown) {
     if (thrown instanceof FoundDoubles) return { probes, doubles: `'${thrown.name}' is a Float64Array` };
     if (!isStackOverflow(thrown)) throw thrown;
@@ -39,7 +41,7 @@ function isStackOverflow(thrown: unknown): boolean {
   return thrown instanceof Error && /call stack|too much recursion/i.test(thrown.message);
 }
 
-function lower(lowering: Lowering, fn: Callable, { link, fn: inner }: Captures): Program {
+function lower(lowering: Lowering, fn: Callable, { link, fn: inner }: Captures) {
   const { ir, flow, inputs } = lowering;
   const { dimensions } = inputs.reading.call;
   const name = hasList(fn) ? inner.name : '';
@@ -53,7 +55,8 @@ function lower(lowering: Lowering, fn: Callable, { link, fn: inner }: Captures):
   });
   const takesArgs = 'params' in node && (node.params.length > dimensions || node.params.at(-1)?.type === 'RestElement');
   const args: Term = takesArgs ? inputs.read(ARGS_SLOT, undefined, 'args', false) : UNDEFINED;
-  ir.emitAll(flow.path(() => inline(lowering, callee, [...indexes, args, LOOP], UNDEFINED)).code);
+  let returned: Term = UNDEFINED;
+  ir.emitAll(flow.path(() => (returned = inline(lowering, callee, [...indexes, args, LOOP], UNDEFINED))).code);
   if (flow.doubts.length > 0) throw flow.doubts[0];
   const body = ir.finish();
   if (countInstructions(body) > LIMITS.instructions) {
@@ -62,5 +65,22 @@ function lower(lowering: Lowering, fn: Callable, { link, fn: inner }: Captures):
   const { values, variables, sites } = ir;
   const { locals, foreign } = lowering;
   const { scalars, arrays } = inputs;
-  return { name: name || 'kernel', dimensions, scalars, arrays, locals, sites, foreign, values, variables, body };
+  const program: Program = {
+    name: name || 'kernel',
+    dimensions,
+    scalars,
+    arrays,
+    locals,
+    sites,
+    foreign,
+    values,
+    variables,
+    body,
+  };
+  return { program, returns: kindOfTerm(returned) };
+}
+
+function kindOfTerm(term: Term): ValueKind {
+  if (term.kind !== 'whole') return { kind: term.kind === 'float' ? 'float' : 'other' };
+  return { kind: 'whole', min: term.min, max: term.max, mayOverflow: term.overflow !== undefined };
 }

@@ -34,7 +34,7 @@ export function comparerOf(column: KeyColumn): (a: number, b: number) => number 
 }
 
 /** Sorts by the last key first: each sort is stable, so later ones leave its ties alone. */
-function sortedOrder(columns: readonly KeyColumn[]): Uint32Array {
+export function sortedOrder(columns: readonly KeyColumn[]): Uint32Array {
   let order: Uint32Array = new Uint32Array(lengthOf(columns[0]));
   for (let i = 0; i < order.length; i++) order[i] = i;
   for (const column of [...columns].reverse()) {

@@ -1,0 +1,102 @@
+import { CaptureError, KernelCompileError } from '../../../errors/index.js';
+import { type ArrayTypeName, arrayTypeOf, bytesPerElement, type TypedArray, viewOf } from '../../../kernel/arrays.js';
+import { keyOrder } from '../../../schedule/key-order.js';
+import type { QueryEngine } from '../../engine.js';
+import type { SortLevel } from '../../plan.js';
+import { hostNumbers } from '../../run/rows.js';
+import type { Scope } from '../../run/scope.js';
+import { isIdentity } from '../sort.js';
+import { Unfit } from '../template.js';
+import { arrayView, mapped } from '../view.js';
+import { packPhase, RadixSort, runPhase, scratch } from './sort.js';
+
+/** Below this, compiling the keys and clearing the counts cost more than a general sort. */
+const SHORTEST = 2 ** 12;
+/** Positions are signed 32-bit integers. */
+const LONGEST = 2 ** 30;
+
+type Sorter = (scope: Scope, elements: TypedArray) => Promise<TypedArray>;
+
+/** Sorts a typed or device array by numeric keys, with exactly JavaScript's results: the keys are called as they are. */
+export const radixEngine: QueryEngine = ({ peek, steps: [step], takeProgress }) => {
+  if (step?.kind !== 'sort' || peek?.kind !== 'numbers' || !peek.source) return undefined;
+  const { levels, name } = step;
+  const { length } = peek;
+  if (length < SHORTEST || length > LONGEST || !levels.every(givesNumbers)) return undefined;
+  const type = arrayTypeOf(peek.source);
+  const areKeys = bytesPerElement(type) === 4 && levels.length === 1 && isIdentity(levels[0].key);
+  const sort = areKeys ? ownKeySorter(type, levels[0]) : keyedSorter(type, levels, length);
+  const reportsProgress = takeProgress();
+  const load = async (scope: Scope) => {
+    const sorted = await sort(scope, await hostNumbers(peek, scope));
+    if (reportsProgress) scope.context.onProgress?.(length, length);
+    return sorted;
+  };
+  return {
+    taken: 1,
+    arrays: [],
+    placements: [{ steps: [name], how: 'a stable radix sort, on the calling thread or the workers' }],
+    rows: { kind: 'numbers', start: 0, length, load },
+  };
+};
+
+/** The compiler is only asked what the function gives, which has to be known before anything runs. */
+function givesNumbers({ key }: SortLevel): boolean {
+  try {
+    return mapped(arrayView('Float32Array'), key).element.kind !== 'other';
+  } catch (error) {
+    if (error instanceof Unfit || error instanceof KernelCompileError || error instanceof CaptureError) return false;
+    throw error;
+  }
+}
+
+const cellsAs = (type: ArrayTypeName, { buffer, length }: Int32Array) => viewOf(type, buffer, 0, length);
+
+function ownKeySorter(type: ArrayTypeName, { descending }: SortLevel): Sorter {
+  return async (scope, elements) => {
+    const sort = new RadixSort(scope, elements.length, false);
+    cellsAs(type, sort.keys).set(elements);
+    await sort.run(keyOrder(type, descending));
+    return cellsAs(type, sort.keys);
+  };
+}
+
+/** Sorts positions by the first key as a 32-bit float, and then settles what that leaves tied. */
+function keyedSorter(type: ArrayTypeName, levels: readonly SortLevel[], length: number): Sorter {
+  // The lists of the keys are read now, so the phases are packed with stand-ins for arrays that do not exist yet.
+  const standIns = {
+    elements: new Int32Array(1),
+    rounded: new Float32Array(1),
+    positions: new Int32Array(1),
+    sorted: new Int32Array(1),
+    hasFalseTies: new Int32Array(1),
+  };
+  const [keying, gathering] = (['key', 'gather'] as const).map((phase) =>
+    packPhase({ phase, levels, ...standIns }, length),
+  );
+  return async (scope, given) => {
+    const sort = new RadixSort(scope, length, true);
+    const [elements, sorted, hasFalseTies] = [scratch(type, length), scratch(type, length), scratch('Int32Array', 1)];
+    elements.set(given);
+    const perform = (parcel: typeof keying) => {
+      const actual = {
+        elements,
+        sorted,
+        hasFalseTies,
+        rounded: cellsAs('Float32Array', sort.keys),
+        positions: sort.values!,
+      };
+      const names = Object.keys(standIns) as (keyof typeof standIns)[];
+      const replacements = new Map<unknown, TypedArray>(names.map((name) => [standIns[name], actual[name]]));
+      return runPhase(
+        scope,
+        { ...parcel, arrays: parcel.arrays.map((array) => replacements.get(array) ?? array) },
+        length,
+      );
+    };
+    await perform(keying);
+    await sort.run(keyOrder('Float32Array', levels[0].descending));
+    await perform(gathering);
+    return sorted;
+  };
+}

@@ -1,0 +1,80 @@
+import { type ArrayTypeName, bytesPerElement, type TypedArray, viewOf } from '../../../kernel/arrays.js';
+import { pack } from '../../../kernel/travel/pack.js';
+import type { Parcel } from '../../../kernel/travel/parcel.js';
+import { scriptJob } from '../../../loops/jobs.js';
+import type { KeyOrder } from '../../../schedule/key-order.js';
+import type { Scope } from '../../run/scope.js';
+import { DIGIT_BITS, DIGITS, type RadixPhase } from './routine.js';
+
+/** A part takes about half a millisecond, and its counts cost little beside it. */
+const PART_LENGTH = 2 ** 17;
+/** From this many keys the workers are sure to win, and finding that out would cost a share of each short phase. */
+const WORTH_WORKERS = 2 ** 20;
+
+/** Workers use shared memory in place. Without it they are sent copies. */
+export function scratch(type: ArrayTypeName, length: number): TypedArray {
+  const Memory = typeof SharedArrayBuffer === 'function' ? SharedArrayBuffer : ArrayBuffer;
+  return viewOf(type, new Memory(length * bytesPerElement(type)), 0, length);
+}
+
+const words = (length: number) => scratch('Int32Array', length) as Int32Array;
+
+export function packPhase(work: RadixPhase, length: number): Parcel {
+  const parcel = pack({ ...work, length, partLength: PART_LENGTH });
+  return { ...parcel, codeKey: `radix ${work.phase} ${parcel.codeKey}` };
+}
+
+export async function runPhase(scope: Scope, parcel: Parcel, length: number): Promise<void> {
+  const { settings } = scope.context;
+  const steps = { from: 0, to: Math.ceil(length / PART_LENGTH) };
+  const job = scriptJob(
+    { name: 'sortBy', routine: 'query.radix', parcel, steps },
+    { ...settings, partitioner: 'dynamic' },
+  );
+  const force = settings.force || (length >= WORTH_WORKERS && typeof SharedArrayBuffer === 'function');
+  await scope.run(job, { backend: settings.backend === 'auto' ? 'auto' : 'cpu', force, onProgress: undefined });
+}
+
+/** A stable sort of 32-bit keys and their values, least significant digit first. Fill the arrays, run it, and read them. */
+export class RadixSort {
+  keys: Int32Array;
+  values: Int32Array | undefined;
+
+  constructor(
+    private readonly scope: Scope,
+    length: number,
+    hasValues: boolean,
+  ) {
+    this.keys = words(length);
+    this.values = hasValues ? words(length) : undefined;
+  }
+
+  async run(order: KeyOrder): Promise<void> {
+    const { length } = this.keys;
+    const counts = words(Math.ceil(length / PART_LENGTH) * DIGITS);
+    const perform = (work: RadixPhase) => runPhase(this.scope, packPhase(work, length), length);
+    let [toKeys, toValues] = [words(length), this.values && words(length)];
+    for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
+      const { keys, values } = this;
+      await perform({ phase: 'count', ...order, keys, shift, counts });
+      if (turnIntoStarts(counts) === 1) continue;
+      await perform({ phase: 'scatter', ...order, keys, shift, counts, values, toKeys, toValues });
+      [this.keys, this.values, toKeys, toValues] = [toKeys, toValues, keys, values];
+    }
+  }
+}
+
+/** Returns how many digits occur. */
+function turnIntoStarts(counts: Int32Array): number {
+  let [start, occurring] = [0, 0];
+  for (let digit = 0; digit < DIGITS; digit++) {
+    const before = start;
+    for (let at = digit; at < counts.length; at += DIGITS) {
+      const count = counts[at];
+      counts[at] = start;
+      start += count;
+    }
+    if (start > before) occurring++;
+  }
+  return occurring;
+}
