@@ -13,7 +13,12 @@ import {
 
 function summarise(results) {
   const ratios = results.map(({ ratio }) => ratio);
-  return { cases: ratios.length, median: median(ratios).toFixed(3), worst: Math.max(...ratios).toFixed(3) };
+  return {
+    cases: ratios.length,
+    median: median(ratios).toFixed(3),
+    'over 1.1': ratios.filter((ratio) => ratio > 1.1).length,
+    worst: Math.max(...ratios).toFixed(3),
+  };
 }
 
 const rows = {};
