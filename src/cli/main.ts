@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { createRequire } from 'node:module';
+import { addBenchCommand } from './bench.js';
 import { addDevicesCommand } from './devices.js';
 import { addKMeansCommand } from './kmeans.js';
 import { addRenderCommand } from './render.js';
@@ -17,6 +18,7 @@ const program = new Command('tandem')
 addDevicesCommand(program);
 addKMeansCommand(program);
 addRenderCommand(program);
+addBenchCommand(program);
 addWorkerCommand(program);
 
 // A reader such as `head` may leave before the end.
