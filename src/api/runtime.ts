@@ -3,6 +3,7 @@ import { createCpu } from '../cpu/cpu.js';
 import { createGpuSource } from '../gpu/source.js';
 import { BackendUnavailableError } from '../shared/errors/index.js';
 import type { DeviceInfo, Engine, Runtime } from '../shared/loops/engine.js';
+import { LiveTasks } from '../shared/loops/live-tasks.js';
 import {
   checkOptions,
   DEFAULT_OPTION_RULES,
@@ -67,7 +68,7 @@ type Cpu = ReturnType<typeof createCpu>;
 class LocalRuntime implements Runtime, Engine {
   readonly defaults: DefaultOptions;
   readonly scheduler: JobScheduler;
-  readonly live = new Set<Task<unknown>>();
+  readonly live = new LiveTasks();
   readonly cpu: Cpu;
   closed = false;
   private readonly gpu: GpuSource;
@@ -104,12 +105,12 @@ class LocalRuntime implements Runtime, Engine {
   private async shutDown(): Promise<void> {
     this.closed = true;
     const reason = new DOMException('The runtime was closed.', 'AbortError');
-    for (const task of [...this.live]) task.cancel(reason);
+    for (const task of this.live.list()) task.cancel(reason);
     await this.cpu.close();
-    await Promise.all([...this.live].map((task) => task.wait(CLOSING_GRACE_MS)));
+    await Promise.all(this.live.list().map((task) => task.wait(CLOSING_GRACE_MS)));
     await Promise.all([this.gpu, ...this.remote].map((device) => device.close()));
     // What is left is the user's own code on this thread, which nothing can stop. It may even be awaiting this call.
-    for (const task of [...this.live]) Task.lifecycleOf(task).conclude('canceled', reason);
+    for (const task of this.live.list()) Task.lifecycleOf(task).conclude('canceled', reason);
   }
 }
 

@@ -21,12 +21,14 @@ export abstract class Call {
   descendants = 0;
 
   constructor(
-    readonly contents: unknown,
     readonly arrays: readonly LentArray[],
     private readonly parent?: Call,
   ) {
     if (parent) (parent.children ??= new Set()).add(this);
   }
+
+  /** Those of its parcel. */
+  abstract get contents(): unknown;
 
   /** Called once, when nothing writes to its arrays any more and the caller has what was written. */
   protected abstract deliver(outcome: Outcome): void;

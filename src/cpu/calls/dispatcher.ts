@@ -22,7 +22,11 @@ class ChildCall extends Call {
     private readonly starter: Call,
     private readonly spawn: Extract<CallReply, { kind: 'spawn' }>,
   ) {
-    super(spawn.parcel, spawn.views, starter);
+    super(spawn.views, starter);
+  }
+
+  get contents(): unknown {
+    return this.spawn.parcel;
   }
 
   protected deliver(outcome: Outcome): void {

@@ -36,7 +36,7 @@ export class Outbox {
       kind: 'run',
       ticket,
       parcels: toPatches(calls.map((call) => call.contents)),
-      views: calls.map((call) => call.loan?.loan.views),
+      views: calls.some((call) => call.loan) ? calls.map((call) => call.loan?.loan.views) : [],
       board: this.board?.buffer,
       firstSlot,
       hasPeers: this.pool.size > 1,

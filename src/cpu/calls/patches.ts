@@ -8,16 +8,22 @@ import type { Tape } from '../../shared/kernel/travel/tape.js';
 export type Patches = readonly unknown[];
 
 /** Beyond this, what is saved does not repay the comparison. */
-const LONGEST_PATCHED_TAPE = 256;
+export const LONGEST_PATCHED_TAPE = 256;
+
+/** `Object.is`, which costs a call for values of mixed types, is needed only for zeros. A NaN may count as a change. */
+export function isSameCell(a: unknown, b: unknown): boolean {
+  return a === b && (a !== 0 || Object.is(a, b));
+}
 
 export function toPatches(parcels: readonly unknown[]): Patches {
   const patches: unknown[] = [];
   let previous: Tape | undefined;
   for (const tape of parcels as Tape[]) {
     if (tape.length !== previous?.length || tape.length > LONGEST_PATCHED_TAPE) patches.push(tape);
+    else if (tape === previous) patches.push(0);
     else {
       const start = patches.push(0);
-      for (let at = 0; at < tape.length; at++) if (!Object.is(tape[at], previous[at])) patches.push(at, tape[at]);
+      for (let at = 0; at < tape.length; at++) if (!isSameCell(tape[at], previous[at])) patches.push(at, tape[at]);
       patches[start - 1] = (patches.length - start) / 2;
     }
     previous = tape;

@@ -7,6 +7,7 @@ import type { ContextSignal } from './context.js';
 import { dispatcherOf } from './dispatcher.js';
 import { invokeHere } from './invocation.js';
 import type { Outcome } from './messages.js';
+import { type Changes, Model } from './model.js';
 
 /** Where calls run, and what the reports call that place. */
 export interface CallTarget {
@@ -31,6 +32,8 @@ function signalOf(cancellation: Cancellation): ContextSignal {
 
 /** A parcel from `packCall` as the work of a task, or a part of it. */
 export class TaskCall extends Call implements Delegate {
+  private readonly model: Model;
+  private readonly changes: Changes;
   private readonly classes: Classes;
   private control!: TaskControl;
   private ending!: Ending;
@@ -39,8 +42,14 @@ export class TaskCall extends Call implements Delegate {
     private readonly target: CallTarget,
     parcel: Parcel,
   ) {
-    super(parcel.contents, parcel.arrays);
-    this.classes = parcel.classes;
+    super(parcel.arrays);
+    this.model = Model.like(parcel);
+    this.changes = this.model.changesTo(parcel);
+    this.classes = this.model.sharing(parcel.classes);
+  }
+
+  get contents(): unknown {
+    return this.model.contentsWith(this.changes);
   }
 
   get status(): TaskStatus {

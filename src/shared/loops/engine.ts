@@ -1,7 +1,7 @@
 import type { JobScheduler } from '../schedule/scheduler.js';
 import type { Trace } from '../schedule/trace.js';
 import type { DeviceKind } from '../task/control.js';
-import type { Task } from '../task/task.js';
+import type { LiveTasks } from './live-tasks.js';
 import type { DefaultOptions } from './options.js';
 
 export interface DeviceInfo {
@@ -30,6 +30,6 @@ export interface Engine {
   readonly defaults: DefaultOptions;
   readonly scheduler: JobScheduler;
   /** Tasks that have started and not ended, for `close()` to settle. */
-  readonly live: Set<Task<unknown>>;
+  readonly live: LiveTasks;
   readonly closed: boolean;
 }

@@ -8,6 +8,7 @@ import { unlessCanceled } from '../schedule/unless-canceled.js';
 import type { TaskControl } from '../task/control.js';
 import { launchTask, type StartedWork, type Task } from '../task/task.js';
 import type { Runtime } from './engine.js';
+import { LiveEntry } from './live-tasks.js';
 import { checkOptions, type OptionRules, type Options } from './options.js';
 import { resolveSettings, type Settings } from './settings.js';
 
@@ -83,8 +84,7 @@ export class OperationContext {
 }
 
 /** An operation as its task's work. It lets go of what it no longer needs, as very many may be waiting at once. */
-class Operation<T> implements StartedWork<T> {
-  private task: Task | undefined;
+class Operation<T> extends LiveEntry implements StartedWork<T> {
   private prepared: Prepared<T> | undefined;
   private turn: Turn | undefined;
 
@@ -92,7 +92,9 @@ class Operation<T> implements StartedWork<T> {
     private readonly settings: Settings,
     private readonly onProgress: Options['onProgress'],
     private prepare: ((settings: Settings) => Prepared<T>) | undefined,
-  ) {}
+  ) {
+    super();
+  }
 
   onStart(task: Task): void {
     const { engine } = this.settings.runtime;
@@ -100,7 +102,7 @@ class Operation<T> implements StartedWork<T> {
     this.prepared = this.prepare!(this.settings);
     this.prepare = undefined;
     this.turn = turnFor(this.prepared.arrays);
-    engine.live.add((this.task = task));
+    engine.live.add(this, task);
   }
 
   run(control: TaskControl): T | PromiseLike<T> {
@@ -116,7 +118,7 @@ class Operation<T> implements StartedWork<T> {
 
   onEnd(): void {
     this.turn?.end();
-    if (this.task) this.settings.runtime.engine.live.delete(this.task);
+    this.settings.runtime.engine.live.delete(this);
   }
 }
 

@@ -19,9 +19,23 @@ export interface Settings {
   readonly askedPrecision: 'js' | 'f32' | undefined;
 }
 
+/** Operations that set nothing share their runtime's settings, as very many may be waiting at once. */
+const unchangedSettings = new WeakMap<Runtime, Settings>();
+
 export function resolveSettings(options: Options, defaultRuntime: () => Runtime): Settings {
   const parent = options.parent && (settingsOf(options.parent) as Settings | undefined);
   const runtime = options.runtime ?? parent?.runtime ?? defaultRuntime();
+  if (parent || setsAnything(options)) return mergeSettings(options, parent, runtime);
+  let settings = unchangedSettings.get(runtime);
+  if (!settings) unchangedSettings.set(runtime, (settings = mergeSettings(options, undefined, runtime)));
+  return settings;
+}
+
+function setsAnything({ backend, precision, signal, degree, partitioner, force, checked }: Options): boolean {
+  return (backend ?? precision ?? signal ?? degree ?? partitioner ?? force ?? checked) !== undefined;
+}
+
+function mergeSettings(options: Options, parent: Settings | undefined, runtime: Runtime): Settings {
   const base: DefaultOptions =
     parent?.runtime === runtime ? { ...parent, precision: parent.askedPrecision } : runtime.engine.defaults;
   const backend = options.backend ?? base.backend ?? 'auto';

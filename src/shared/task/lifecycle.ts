@@ -47,7 +47,7 @@ export class Lifecycle implements TaskControl {
   #observed = false;
   #claimed = false;
   #tally: Tally | undefined;
-  #began = 0;
+  /** 0 until it begins, then the time when it did, and once it has ended how long it took. */
   #ms = 0;
 
   constructor(status: 'created' | 'waiting', work?: TaskWork) {
@@ -72,7 +72,7 @@ export class Lifecycle implements TaskControl {
   }
 
   get report(): TaskReport {
-    const ms = this.ended || this.#began === 0 ? this.#ms : performance.now() - this.#began;
+    const ms = this.ended || this.#ms === 0 ? this.#ms : performance.now() - this.#ms;
     return this.#tally?.report(ms) ?? { ms, reason: 'no work was given to a device', devices: [] };
   }
 
@@ -115,7 +115,7 @@ export class Lifecycle implements TaskControl {
     if (this.#cancellation?.requested) this.conclude('canceled', this.cancellation.reason);
     if (this.concluded) return false;
     this.#status = 'running';
-    this.#began = performance.now();
+    this.#ms = performance.now();
     return true;
   }
 
@@ -192,7 +192,7 @@ export class Lifecycle implements TaskControl {
     this.#status = this.#own!;
     if (this.#faultedChildren) this.#collectFaults(this.#faultedChildren);
     this.ended = true;
-    if (this.#began !== 0) this.#ms = performance.now() - this.#began;
+    if (this.#ms !== 0) this.#ms = performance.now() - this.#ms;
     if (this.#signal) leaveSignal(this.#signal, this);
     this.#cancellation?.dropListeners();
     this.work?.onEnd?.();
