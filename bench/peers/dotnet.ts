@@ -25,15 +25,7 @@ export function buildPlinq(log: (message: string) => void): void {
   log('Building the PLINQ peer.');
   const project = peerFile('plinq');
   // It needs no package, and naming a local source keeps the build off the network.
-  const flags = [
-    '-c',
-    'Release',
-    `-p:TargetFramework=net${version}.0`,
-    '--source',
-    project,
-    '--artifacts-path',
-    ARTIFACTS,
-  ];
+  const flags = ['-c', 'Release', `-p:SdkMajor=${version}`, '--source', project, '--artifacts-path', ARTIFACTS];
   const { status, stdout } = run('build', project, ...flags, '--disable-build-servers');
   if (status !== 0) throw new Error(`The PLINQ peer did not build. Use --no-peers to go without.\n${stdout}`);
 }
