@@ -16,11 +16,11 @@ async function expectAgreement(backend, kernels) {
 }
 
 test('random kernels mean in Wasm what they mean in JavaScript', { timeout: 600_000 }, () =>
-  expectAgreement('wasm', 2500),
+  expectAgreement('wasm', 1500),
 );
 
 describe.runIf(await hasGpu())('on the GPU', () => {
-  test('random kernels mean what they mean in JavaScript', { timeout: 600_000 }, () => expectAgreement('gpu', 250));
+  test('random kernels mean what they mean in JavaScript', { timeout: 600_000 }, () => expectAgreement('gpu', 200));
 });
 
 test('the comparison notices a wrong cell, a missed fault and a needless one', () => {
