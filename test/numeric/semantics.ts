@@ -269,7 +269,7 @@ export function testSemantics(given, paths) {
       .aggregateBy((x) => x * 1e8, half)
       .toArray();
     expect(await task).toEqual(grouped(data, (x) => x * 1e8, add).map(({ key, value }) => ({ key, value: value / 2 })));
-    expect(task.report.reason).toContain('more than 4096 apart');
+    expect(task.report.reason.includes('more than 4096 apart')).toBe(given.backend === 'gpu');
   });
 
   test('a step that does not compile runs as JavaScript, and says so', async () => {

@@ -46,7 +46,7 @@ export interface Refusal {
 export type Claim = {
   /** How many steps it takes. With `rows`, at least one. */
   readonly taken: number;
-  readonly placements: readonly Placement[];
+  readonly placements: readonly Omit<Placement, 'reason'>[];
   /** Every array that its functions list. The query waits for its turn on the device arrays among them. */
   readonly arrays: readonly LentArray[];
 } & (

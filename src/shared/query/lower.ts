@@ -63,7 +63,7 @@ function findClaim(builder: Builder, flow: Flow, rest: Plan, terminal: Terminal 
 }
 
 function accept(builder: Builder, claim: Claim): Claim {
-  builder.placements.push(...claim.placements);
+  for (const { steps, how } of claim.placements) builder.place(steps, how);
   builder.arrays.push(...claim.arrays);
   return claim;
 }

@@ -31,7 +31,7 @@ export class Tally {
   }
 
   addReason(reason: string): void {
-    if (reason === this.#reason) return;
+    if (!reason || reason === this.#reason) return;
     const later = (this.#laterReasons ??= []);
     if (later.length + 1 < MOST_REASONS && !later.includes(reason)) later.push(reason);
   }

@@ -84,7 +84,7 @@ export class NumericRun {
     const { settings } = this.scope.context;
     const job = kernelJob(template.with(values), span, 1, settings);
     const refusal = more.notOnGpu ?? (settings.backend === 'gpu' ? this.gpu?.refusal(job) : undefined);
-    if (refusal && settings.precision === 'f32') this.noteCpuFallback(refusal);
+    if (refusal && settings.backend !== 'cpu') this.noteCpuFallback(refusal);
     await this.scope.run(job, { onProgress: more.onProgress, backend: refusal ? 'cpu' : settings.backend });
   }
 

@@ -61,42 +61,37 @@ function ownKeySorter(type: ArrayTypeName, { descending }: SortLevel): Sorter {
   };
 }
 
-/** Sorts positions by the first key as a 32-bit float, and then settles what that leaves tied. */
+/** Sorts by the first key as a 32-bit float, and then settles what that leaves tied. */
 function keyedSorter(type: ArrayTypeName, levels: readonly SortLevel[], length: number): Sorter {
-  // The lists of the keys are read now, so the phases are packed with stand-ins for arrays that do not exist yet.
-  const standIns = {
-    elements: new Int32Array(1),
-    rounded: new Float32Array(1),
-    positions: new Int32Array(1),
-    sorted: new Int32Array(1),
-    hasFalseTies: new Int32Array(1),
-  };
-  const [keying, gathering] = (['key', 'gather'] as const).map((phase) =>
-    packPhase({ phase, levels, ...standIns }, length),
-  );
+  const [computeKeys, settleTies] = [keyPhase('key', levels, length), keyPhase('settle', levels, length)];
+  // Elements move with their keys. Doubles are too wide for that, so their positions do.
+  const areDoubles = type === 'Float64Array';
+  const carried = bytesPerElement(type) === 4 ? type : 'Int32Array';
   return async (scope, given) => {
     const sort = new RadixSort(scope, length, true);
-    const [elements, sorted, hasFalseTies] = [scratch(type, length), scratch(type, length), scratch('Int32Array', 1)];
+    const hasFalseTies = scratch('Int32Array', 1);
+    const elements = areDoubles ? scratch(type, length) : cellsAs(carried, sort.values!);
     elements.set(given);
-    const perform = (parcel: typeof keying) => {
-      const actual = {
-        elements,
-        sorted,
-        hasFalseTies,
-        rounded: cellsAs('Float32Array', sort.keys),
-        positions: sort.values!,
-      };
-      const names = Object.keys(standIns) as (keyof typeof standIns)[];
-      const replacements = new Map<unknown, TypedArray>(names.map((name) => [standIns[name], actual[name]]));
-      return runPhase(
-        scope,
-        { ...parcel, arrays: parcel.arrays.map((array) => replacements.get(array) ?? array) },
-        length,
-      );
-    };
-    await perform(keying);
+    if (areDoubles) numberCells(sort.values!);
+    await computeKeys(scope, [elements, cellsAs('Float32Array', sort.keys), hasFalseTies]);
     await sort.run(keyOrder('Float32Array', levels[0].descending));
-    await perform(gathering);
+    const sorted = areDoubles ? scratch(type, length) : cellsAs(carried, sort.values!);
+    if (areDoubles)
+      await runPhase(scope, packPhase({ phase: 'gather', elements, positions: sort.values!, sorted }, length), length);
+    if (hasFalseTies[0]) await settleTies(scope, [sorted, cellsAs('Float32Array', sort.keys), hasFalseTies]);
     return sorted;
   };
+}
+
+function numberCells(cells: Int32Array): void {
+  for (let at = 0; at < cells.length; at++) cells[at] = at;
+}
+
+/** Reads the lists of the keys now, and is given the elements, the rounded keys and the flag when it runs. */
+function keyPhase(phase: 'key' | 'settle', levels: readonly SortLevel[], length: number) {
+  const standIns = { elements: new Int32Array(1), rounded: new Float32Array(1), hasFalseTies: new Int32Array(1) };
+  const parcel = packPhase({ phase, levels, ...standIns }, length);
+  const order: unknown[] = Object.values(standIns);
+  return (scope: Scope, arrays: readonly TypedArray[]) =>
+    runPhase(scope, { ...parcel, arrays: parcel.arrays.map((array) => arrays[order.indexOf(array)] ?? array) }, length);
 }

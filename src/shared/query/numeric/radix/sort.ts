@@ -4,9 +4,10 @@ import type { Parcel } from '../../../kernel/travel/parcel.js';
 import { scriptJob } from '../../../loops/jobs.js';
 import type { KeyOrder } from '../../../schedule/key-order.js';
 import type { Scope } from '../../run/scope.js';
-import { DIGIT_BITS, DIGITS, type RadixPhase } from './routine.js';
+import { DIGIT_BITS, DIGITS } from './digits.js';
+import type { RadixPhase } from './routine.js';
 
-/** A part takes about half a millisecond, and its counts cost little beside it. */
+/** A part fits a core's own cache, and its counts cost little beside it. */
 const PART_LENGTH = 2 ** 17;
 /** From this many keys the workers are sure to win, and finding that out would cost a share of each short phase. */
 const WORTH_WORKERS = 2 ** 20;
@@ -52,27 +53,27 @@ export class RadixSort {
   async run(order: KeyOrder): Promise<void> {
     const { length } = this.keys;
     const counts = words(Math.ceil(length / PART_LENGTH) * DIGITS);
+    const starts = words(counts.length);
     const perform = (work: RadixPhase) => runPhase(this.scope, packPhase(work, length), length);
     let [toKeys, toValues] = [words(length), this.values && words(length)];
     for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
       const { keys, values } = this;
       await perform({ phase: 'count', ...order, keys, shift, counts });
-      if (turnIntoStarts(counts) === 1) continue;
-      await perform({ phase: 'scatter', ...order, keys, shift, counts, values, toKeys, toValues });
+      if (findStarts(counts, starts) === 1) continue;
+      await perform({ phase: 'scatter', ...order, keys, shift, counts, starts, values, toKeys, toValues });
       [this.keys, this.values, toKeys, toValues] = [toKeys, toValues, keys, values];
     }
   }
 }
 
 /** Returns how many digits occur. */
-function turnIntoStarts(counts: Int32Array): number {
+function findStarts(counts: Int32Array, starts: Int32Array): number {
   let [start, occurring] = [0, 0];
   for (let digit = 0; digit < DIGITS; digit++) {
     const before = start;
     for (let at = digit; at < counts.length; at += DIGITS) {
-      const count = counts[at];
-      counts[at] = start;
-      start += count;
+      starts[at] = start;
+      start += counts[at];
     }
     if (start > before) occurring++;
   }
