@@ -4,16 +4,6 @@ alias Count = vec4u;
 
 const DIGITS = 16u;
 
-struct Parameters {
-  length: u32,
-  tiles: u32,
-  shift: u32,
-  is_float: u32,
-  // The bits to invert, so that unsigned order is the order asked for.
-  flip: u32,
-}
-
-@group(0) @binding(0) var<uniform> parameters: Parameters;
 @group(0) @binding(1) var<storage, read> keys: array<vec4u>;
 
 // Floats are only ever bits here, so no driver can flush or lose one.

@@ -2,12 +2,6 @@
 
 alias Count = u32;
 
-struct Parameters {
-  length: u32,
-  tiles: u32,
-}
-
-@group(0) @binding(0) var<uniform> parameters: Parameters;
 @group(0) @binding(1) var<storage, read> cells: array<vec4u>;
 @group(0) @binding(2) var<storage, read_write> sums: array<u32>;
 

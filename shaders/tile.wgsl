@@ -6,6 +6,17 @@ const THREADS = 256u;
 const TILE = 4u * THREADS;
 const SEGMENT = 16u;
 
+struct Parameters {
+  length: u32,
+  tiles: u32,
+  // The rest are the sort's. `flip` has the bits to invert, so that unsigned order is the order asked for.
+  shift: u32,
+  is_float: u32,
+  flip: u32,
+}
+
+@group(0) @binding(0) var<uniform> parameters: Parameters;
+
 struct Workgroup {
   @builtin(workgroup_id) group: vec3u,
   @builtin(num_workgroups) groups: vec3u,

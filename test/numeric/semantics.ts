@@ -299,6 +299,11 @@ export function testSemantics(given, paths) {
 
   test('numbers that 32 bits cannot hold stay in JavaScript', async () => {
     expect(
+      range(0, 5e9)
+        .filter((x) => x % 3 === 0)
+        .explain(),
+    ).toContain('go past 32 bits');
+    expect(
       await range(2 ** 32, 2 ** 32 + 10)
         .filter((x) => x % 3 === 0)
         .sum(),
