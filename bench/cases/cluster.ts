@@ -1,15 +1,16 @@
 // A Redis on loopback and a real `tandem worker` with one thread. The client computes too, also with one thread.
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createRuntime, type Runtime, type Task } from 'tandem-compute';
+import { pathToFileURL } from 'node:url';
+import { createRuntime, moduleFunction, parallelFor, type Runtime, type Task } from 'tandem-compute';
 import { connectCluster } from 'tandem-compute/cluster';
 import { classicScene, render } from 'tandem-compute/raytracer';
 import { Child, findProgram, packageRoot, scratchFolder } from '../harness/child.js';
 import { finding, sideOf, timeOver } from '../harness/findings.js';
-import { type Case, type Side, type Stage, type Trial, Unavailable } from '../harness/types.js';
-import { saxpy } from '../kernels/saxpy.js';
+import { type Case, type Result, type Side, type Stage, type Trial, Unavailable } from '../harness/types.js';
 import { ON_THE_CPU } from './sides.js';
 
 const [THROUGH_REDIS, DIRECT] = ['one local and one remote thread', 'two local threads'];
@@ -23,7 +24,7 @@ async function freePort(): Promise<string> {
   return String(port);
 }
 
-async function startCluster(stage: Stage): Promise<Runtime> {
+async function startCluster(stage: Stage, workerFlags: string[] = []): Promise<Runtime> {
   const program = findProgram('redis-server', 'valkey-server');
   if (!program) throw new Unavailable('redis-server is not on the PATH.');
   await Promise.all([import('bullmq'), import('ioredis')]).catch(() => {
@@ -34,10 +35,11 @@ async function startCluster(stage: Stage): Promise<Runtime> {
   await stage.own(new Child(program, flags)).lineWith('Ready to accept');
   const url = `redis://127.0.0.1:${port}`;
   const cli = join(packageRoot, 'dist/node/cli.js');
+  const command = [cli, 'worker', '--url', url, '--threads', '1', ...workerFlags];
+  const worker = stage.own(new Child(process.execPath, command, { [REMOTE_VARIABLE]: '1' }));
   // A worker prints nothing on stdout, so this only ever tells of its end.
-  const workerEnded = stage
-    .own(new Child(process.execPath, [cli, 'worker', '--url', url, '--threads', '1']))
-    .lineWith('');
+  const workerEnded = worker.lineWith('');
+  workerEnded.catch(() => undefined);
   const remote = await connectCluster({ url });
   const runtime = stage.own(createRuntime({ workers: 1, gpu: false, backend: 'hybrid', devices: [remote] }));
   do await Promise.race([workerEnded, sleep(JOIN_POLL_MS)]);
@@ -45,20 +47,20 @@ async function startCluster(stage: Stage): Promise<Runtime> {
   return runtime;
 }
 
-/** A side that also counts the chunks that went through Redis, after its first call. */
-function countingSide<T>(
-  name: string,
-  runtime: Runtime,
-  start: () => Task<T>,
-  read: (value: T) => ArrayLike<number>,
-): Side {
-  const totals = { calls: -1, chunks: 0, ms: 0 };
+/** A side that also adds up, after its first call, the chunks that went through Redis and how long they were away. */
+function countingSide<T>(name: string, runtime: Runtime, start: () => Task<T>, read: (value: T) => Result): Side {
+  const totals = { calls: -1, chunks: 0, chunkMs: 0, busyMs: 0 };
   const run = async () => {
+    const trace = runtime.trace();
     const task = start();
     const result = read(await task);
+    const { traceEvents } = trace.stop();
     const remote = task.report!.devices.find(({ kind }) => kind === 'remote');
-    if (++totals.calls > 0 && remote)
-      Object.assign(totals, { chunks: totals.chunks + remote.chunks, ms: totals.ms + remote.ms });
+    if (++totals.calls === 0 || !remote) return result;
+    totals.chunks += remote.chunks;
+    totals.busyMs += remote.ms;
+    for (const { cat, args, dur } of traceEvents)
+      if (cat === 'chunk' && args.device === remote.name) totals.chunkMs += dur! / 1e3;
     return result;
   };
   return { name, runtime, run, facts: () => totals };
@@ -81,34 +83,41 @@ const overhead: Trial = {
     return { title: `ray tracer, ${frame.width} × ${frame.height}, ${frame.samples} samples`, sides };
   },
   findings(found) {
-    const { chunks, ms } = sideOf(found, THROUGH_REDIS)!.facts!;
+    const { chunks, busyMs } = sideOf(found, THROUGH_REDIS)!.facts!;
     return [
       timeOver(found, THROUGH_REDIS, DIRECT, 1.15),
-      finding(found.title, 'mean remote chunk', chunks ? ms / chunks : undefined, 'ms'),
+      finding(found.title, 'mean remote chunk', chunks ? busyMs / chunks : undefined, 'ms'),
     ];
   },
 };
 
-/** A loop with next to no work, of which the cluster gets one chunk. What is left is the cost of a job. */
+const REMOTE_VARIABLE = 'TANDEM_BENCH_REMOTE';
+/** No work at all. It dawdles at home, so that the scheduler sends nearly every chunk through Redis. */
+const EMPTY_BODY = `export async function mark(i, { out }) {
+  if (!process.env.${REMOTE_VARIABLE}) await new Promise((wake) => setTimeout(wake, 20));
+  out[i] = i;
+}`;
+
 const jobCost: Trial = {
   name: 'cluster/job',
   async setUp(stage) {
-    const problem = saxpy(64);
-    const runtimes = [await startCluster(stage), stage.own(createRuntime({ ...ON_THE_CPU, workers: 2 }))];
-    const sides = [THROUGH_REDIS, DIRECT].map((name, at) => {
-      const [runtime, out] = [runtimes[at], problem.createOutput()];
-      const start = () => problem.withTandem(out, { runtime }) as Task<unknown>;
-      return { ...countingSide(name, runtime, start, () => out), reset: () => out.fill(0) };
-    });
-    return { title: 'an empty chunk through Redis', sides };
+    const file = join(scratchFolder(), 'empty.mjs');
+    writeFileSync(file, EMPTY_BODY);
+    const runtime = await startCluster(stage, ['--module', file]);
+    const mark = moduleFunction(pathToFileURL(file), 'mark');
+    const out = new Int32Array(stage.quick ? 20 : 500);
+    const start = () => parallelFor(0, out.length, mark, { args: { out }, partitioner: { chunk: 1 }, runtime });
+    const side = countingSide(THROUGH_REDIS, runtime, start, () => out);
+    const checks = { expected: () => out.map((_, i) => i), reset: () => out.fill(0) };
+    return { title: 'an empty chunk through Redis', sides: [{ ...side, ...checks }] };
   },
-  findings(found) {
-    const [remote, direct] = found.sides;
-    const { calls, chunks } = remote.facts!;
-    const perChunk = (ms: number) => (chunks ? (ms * calls) / chunks : undefined);
+  findings({ title, sides: [side] }) {
+    const { calls, chunks, chunkMs } = side.facts!;
+    const each = (ms: number) => (chunks ? ms / chunks : undefined);
     return [
-      finding(found.title, 'round trip', perChunk(remote.ms - direct.ms), 'ms'),
-      finding(found.title, "the client's CPU time", perChunk(remote.cpuMs - direct.cpuMs), 'ms'),
+      finding(title, 'round trip, with one more queued', each(chunkMs), 'ms'),
+      finding(title, 'time between chunks on one worker', each(side.ms * calls), 'ms'),
+      finding(title, "the client's CPU time", each(side.cpuMs * calls), 'ms'),
     ];
   },
 };

@@ -8,6 +8,7 @@ import { placementOf } from './kernel/placement.js';
 import { kernelReader } from './kernel/reader.js';
 import { assertAttached } from './memory/bytes.js';
 import { hostView } from './memory/loan.js';
+import type { OnTransfer } from './memory/transfers.js';
 import { BY_COPY, byReference, type Crossing } from './share/crossing.js';
 import { deliverFinish, encodeItems, scriptOf, scriptReader, ScriptShare } from './share/script-share.js';
 import { Signals } from './share/signals.js';
@@ -22,14 +23,24 @@ class KernelSession implements DeviceSession {
   private readonly signals = new Signals();
   private kernel: LocalKernel | undefined;
 
-  constructor(private readonly job: KernelJob) {
+  constructor(
+    private readonly job: KernelJob,
+    private readonly onTransfer: OnTransfer,
+  ) {
     this.compiled = compiledKernel(job.plan.program);
     this.ready = this.compiled.ready;
   }
 
   run(lease: Lease): LeaseResult {
     const { job, compiled, signals } = this;
-    this.kernel ??= new LocalKernel(compiled.code!, job.shape, job, placementOf(job, compiled.signals), signals);
+    this.kernel ??= new LocalKernel(
+      compiled.code!,
+      job.shape,
+      job,
+      placementOf(job, compiled.signals),
+      signals,
+      this.onTransfer,
+    );
     const tally = newTally();
     this.kernel.run(lease, tally);
     if (!job.plan.unsplittable) this.kernel.storeHeld(lease);
@@ -108,7 +119,8 @@ export function createCallingThread(hasWorkers: boolean): Device {
     refusal: (job) =>
       hasWorkers && job.kind === 'script' && job.parcel.importsModules ? 'only workers import modules' : undefined,
     isWarm: (job) => job.kind === 'script' || isCompiled(job.plan.program),
-    open: (job) => (job.kind === 'kernel' ? new KernelSession(job) : new ScriptSession(job)),
+    open: (job, { onTransfer }) =>
+      job.kind === 'kernel' ? new KernelSession(job, onTransfer) : new ScriptSession(job),
     close: async () => {},
   };
 }

@@ -1,6 +1,7 @@
 import type { Span } from '../../shared/kernel/arrays.js';
 import type { LaunchShape } from '../../shared/kernel/launch.js';
 import { currentHeap } from '../memory/heap.js';
+import type { OnTransfer } from '../memory/transfers.js';
 import { KernelShare } from '../share/kernel-share.js';
 import { blockEnd, type Grid } from '../share/share.js';
 import type { Signals } from '../share/signals.js';
@@ -24,6 +25,7 @@ export class LocalKernel {
     private readonly grid: Grid,
     private readonly placement: Placement,
     signals: Signals,
+    private readonly onTransfer?: OnTransfer,
   ) {
     const { heap } = this;
     this.size = WORKSPACE_ALIGNMENT + workspaceBytes(layout, shape.lengths);
@@ -80,7 +82,7 @@ export class LocalKernel {
   }
 
   private stage(arrays: readonly StagedArray[], steps: Span, undisturbed: boolean): Stage[] {
-    const stages = stageAll(this.heap, arrays, steps, undisturbed);
+    const stages = stageAll(this.heap, arrays, steps, undisturbed, this.onTransfer);
     for (const { array, base } of stages) this.share.runner.setBase(array.slot, base);
     return stages;
   }

@@ -3,6 +3,7 @@ import { cellsOf } from '../../shared/kernel/launch.js';
 import { assertIntact, copyBytes, isShared, mergeChanges } from '../memory/bytes.js';
 import type { Heap } from '../memory/heap.js';
 import { plainBuffers } from '../memory/recycler.js';
+import { type OnTransfer, transferEnd, transferStart } from '../memory/transfers.js';
 import type { StagedArray } from './placement.js';
 
 /** Engines copy to and from shared memory a word at a time only if both sides lie alike within a word. */
@@ -24,6 +25,7 @@ export class Stage {
     readonly array: StagedArray,
     steps: Span,
     undisturbed: boolean,
+    private readonly onTransfer: OnTransfer,
   ) {
     const cells = (this.cells = cellsOf(array.window, steps, array.length));
     const original = this.originalBytes(cells);
@@ -33,7 +35,9 @@ export class Stage {
     this.base = address - cells.from * array.view.BYTES_PER_ELEMENT;
     if (array.overwrites) return;
     const staged = new Uint8Array(heap.buffer, address, original.length);
+    const start = transferStart(onTransfer);
     copyBytes(original, staged);
+    transferEnd(onTransfer, 'upload', original.length, start);
     if (!array.writes || (undisturbed && !isShared(original.buffer))) return;
     this.before = plainBuffers.takeAtLeast(original.length);
     copyBytes(staged, new Uint8Array(this.before, 0, original.length));
@@ -47,9 +51,12 @@ export class Stage {
     const cellBytes = array.view.BYTES_PER_ELEMENT;
     const original = this.originalBytes(cells);
     const staged = new Uint8Array(this.heap.buffer, this.base + cells.from * cellBytes, original.length);
-    if (!this.before) return copyBytes(staged, original);
-    const before = new Uint8Array(this.before, (cells.from - this.cells.from) * cellBytes, original.length);
-    mergeChanges(staged, before, original, isShared(original.buffer), cellBytes);
+    const start = transferStart(this.onTransfer);
+    if (this.before) {
+      const before = new Uint8Array(this.before, (cells.from - this.cells.from) * cellBytes, original.length);
+      mergeChanges(staged, before, original, isShared(original.buffer), cellBytes);
+    } else copyBytes(staged, original);
+    transferEnd(this.onTransfer, 'download', original.length, start);
   }
 
   free(): void {
@@ -66,10 +73,16 @@ export class Stage {
 }
 
 /** Stages all of the arrays, or none. */
-export function stageAll(heap: Heap, arrays: readonly StagedArray[], steps: Span, undisturbed: boolean): Stage[] {
+export function stageAll(
+  heap: Heap,
+  arrays: readonly StagedArray[],
+  steps: Span,
+  undisturbed: boolean,
+  onTransfer: OnTransfer,
+): Stage[] {
   const stages: Stage[] = [];
   try {
-    for (const array of arrays) stages.push(new Stage(heap, array, steps, undisturbed));
+    for (const array of arrays) stages.push(new Stage(heap, array, steps, undisturbed, onTransfer));
   } catch (error) {
     freeAll(stages);
     throw error;

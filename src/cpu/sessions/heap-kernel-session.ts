@@ -3,7 +3,7 @@ import type { ChunkEvent, DeviceSession, Lease, LeaseResult, SessionOptions } fr
 import type { KernelJob } from '../../shared/schedule/job.js';
 import { divide, type Division } from '../../shared/schedule/partition/division.js';
 import { compiledKernel, type CompiledKernel } from '../kernel/modules.js';
-import { placementOf, stepsWithin, type Placement } from '../kernel/placement.js';
+import { placementOf, stepsWithin, type Placement, type StagedArray } from '../kernel/placement.js';
 import { kernelReader } from '../kernel/reader.js';
 import { freeAll, stageAll, type Stage } from '../kernel/stage.js';
 import { currentHeap } from '../memory/heap.js';
@@ -78,7 +78,7 @@ export class HeapKernelSession implements DeviceSession {
     const { job } = this;
     this.transferMs = 0;
     const placement = (this.placement ??= placementOf(job, this.compiled.signals));
-    const held = (this.held ??= this.timed(() => stageAll(this.heap, placement.held, job.steps, false)));
+    const held = (this.held ??= this.stage(placement.held, job.steps));
     const tallies = await this.runRounds(lease, this.stepsPerRound(placement));
     if (!job.plan.unsplittable) this.timed(() => held.forEach((stage) => stage.store(lease)));
     return { ...resultOf(tallies, kernelReader(job)), transferMs: this.transferMs };
@@ -146,7 +146,7 @@ export class HeapKernelSession implements DeviceSession {
   private async runRound(steps: Span): Promise<readonly Tally[]> {
     const { chunksAreRead, onChunk } = this.options;
     const division = this.divide(steps);
-    const stages = this.timed(() => stageAll(this.heap, this.placement!.streamed, steps, false));
+    const stages = this.stage(this.placement!.streamed, steps);
     const storesEachChunk = chunksAreRead && onChunk !== undefined;
     const storeAndTell = (chunk: ChunkEvent): void => {
       try {
@@ -203,6 +203,10 @@ export class HeapKernelSession implements DeviceSession {
       bases: bases!,
       signals: this.sharedSignals,
     };
+  }
+
+  private stage(arrays: readonly StagedArray[], steps: Span): Stage[] {
+    return this.timed(() => stageAll(this.heap, arrays, steps, false, this.options.onTransfer));
   }
 
   private timed<T>(copy: () => T): T {

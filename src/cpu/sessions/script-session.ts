@@ -2,6 +2,7 @@ import type { DeviceSession, Lease, LeaseResult, SessionOptions } from '../../sh
 import type { ScriptJob } from '../../shared/schedule/job.js';
 import { divide, type Division } from '../../shared/schedule/partition/division.js';
 import { lend, type Loan } from '../memory/loan.js';
+import { transferEnd, transferStart } from '../memory/transfers.js';
 import { deliverFinish, encodeItems, scriptOf, scriptReader, type Script } from '../share/script-share.js';
 import { createSharedSignals, Signals } from '../share/signals.js';
 import { resultOf } from '../share/tally.js';
@@ -12,6 +13,8 @@ import type { Switchboard } from './switchboard.js';
 
 /** One lease to run and one queued behind it, so that a worker never waits for the calling thread. */
 export const SLOTS_PER_WORKER = 2;
+
+const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** A script job on the workers. */
 export class ScriptSession implements DeviceSession {
@@ -26,6 +29,8 @@ export class ScriptSession implements DeviceSession {
   private readonly teller: ChunkTeller | undefined;
   private loan: Loan | undefined;
   private script: Script | undefined;
+  /** The size of the copied arrays that the workers may write. */
+  private returningBytes = 0;
 
   constructor(
     private readonly job: ScriptJob,
@@ -75,11 +80,11 @@ export class ScriptSession implements DeviceSession {
 
   close(): void | Promise<void> {
     const closing = this.crew.close();
-    if (!closing) return this.loan?.release();
+    if (!closing) return this.release();
     return closing.then(
       (answers) => this.conclude(answers),
       (error) => {
-        this.loan?.release();
+        this.release();
         throw error;
       },
     );
@@ -87,8 +92,15 @@ export class ScriptSession implements DeviceSession {
 
   private conclude(answers: Done[]): void {
     for (const { views } of answers) if (views) this.loan!.absorb(views);
-    this.loan?.release();
+    this.release();
     for (const { finish } of answers) if (finish) deliverFinish(this.job, finish);
+  }
+
+  private release(): void {
+    const { onTransfer } = this.options;
+    const start = transferStart(onTransfer);
+    this.loan?.release();
+    transferEnd(onTransfer, 'download', this.returningBytes, start);
   }
 
   private divide(steps: Lease): Division {
@@ -102,11 +114,15 @@ export class ScriptSession implements DeviceSession {
     const { job } = this;
     const lent = job.arrays.filter(({ reduce }) => !reduce);
     const readOnly = lent.map(({ use }) => !use.writes);
+    const start = transferStart(this.options.onTransfer);
     const { views } = (this.loan = lend(
       lent.map(({ data }) => data),
       this.board.pool.sharedMemory,
       readOnly,
     ));
+    const copiedBytes = views.map((view, at) => (view === lent[at].data ? 0 : view.byteLength));
+    this.returningBytes = sum(copiedBytes.filter((_, at) => !readOnly[at]));
+    transferEnd(this.options.onTransfer, 'upload', sum(copiedBytes), start);
     let next = 0;
     return scriptOf(
       job,
