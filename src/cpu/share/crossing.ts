@@ -1,15 +1,21 @@
 import type { Classes } from '../../shared/kernel/travel/parcel.js';
 import { decodeResult, encodeResult } from '../../shared/kernel/travel/results.js';
 import { isPlainPrimitive } from '../../shared/kernel/travel/tape.js';
+import { type Items, itemsAsArray } from '../../shared/schedule/stretch.js';
 
 /** How items and outputs pass between the caller and a routine. `classes` are those of the side that is calling. */
 export interface Crossing {
   send(value: unknown, classes: Classes): unknown;
+  sendItems(items: Items, classes: Classes): unknown;
   receive(sent: unknown, classes: Classes): unknown;
 }
 
 /** Between threads, or between a class and its rebuilt twin. */
-export const BY_COPY: Crossing = { send: encodeResult, receive: decodeResult };
+export const BY_COPY: Crossing = {
+  send: encodeResult,
+  sendItems: (items, classes) => encodeResult(itemsAsArray(items), classes),
+  receive: decodeResult,
+};
 
 /** How many values are looked at in a job that copies nothing. It covers a small input whole, in some microseconds. */
 const CHECKED_VALUES = 2048;
@@ -46,6 +52,10 @@ export function byReference(): Crossing {
     send(value, classes) {
       if (budget > 0) check(value, classes, 0, false);
       return value;
+    },
+    sendItems(items, classes) {
+      if (budget > 0) check(itemsAsArray(items, budget), classes, 0, false);
+      return items;
     },
     receive: (sent) => sent,
   };

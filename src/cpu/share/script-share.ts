@@ -5,6 +5,7 @@ import { loopRoutines } from '../../shared/loops/routines.js';
 import { queryRoutines } from '../../shared/query/routines.js';
 import type { ScriptJob } from '../../shared/schedule/job.js';
 import type { RoutineRunner } from '../../shared/schedule/routine.js';
+import { type Items, itemsAsArray } from '../../shared/schedule/stretch.js';
 import { accumulatedOf, Accumulators, partialLengthOf, type Accumulated } from './accumulators.js';
 import { BY_COPY, type Crossing } from './crossing.js';
 import { blockEnd, blockOf, gridOf, type Grid, type Share } from './share.js';
@@ -53,11 +54,9 @@ export function deliverFinish(job: ScriptJob, finish: Finish): void {
 }
 
 /** A lease's items as `ScriptShare.run` takes them. */
-export function encodeItems(job: ScriptJob, items: readonly unknown[] | undefined, crossing = BY_COPY): unknown {
-  return items && crossing.send(items, job.parcel.classes);
+export function encodeItems(job: ScriptJob, items: Items | undefined, crossing = BY_COPY): unknown {
+  return items && crossing.sendItems(items, job.parcel.classes);
 }
-
-type Items = readonly unknown[] | undefined;
 
 /** One thread's rebuilt functions, and the routine that calls them. */
 export class ScriptShare implements Share {
@@ -112,16 +111,16 @@ export class ScriptShare implements Share {
   }
 
   private runOpened(chunk: Span, tally: Tally, items: unknown): Promise<void> | undefined {
-    return this.runFrom(chunk.from, chunk, tally, this.crossing.receive(items, this.classes) as Items);
+    return this.runFrom(chunk.from, chunk, tally, this.crossing.receive(items, this.classes) as Items | undefined);
   }
 
   /** Stays synchronous until the routine returns a promise. */
-  private runFrom(first: number, chunk: Span, tally: Tally, items: Items): Promise<void> | undefined {
+  private runFrom(first: number, chunk: Span, tally: Tally, items: Items | undefined): Promise<void> | undefined {
     const { grid } = this.script;
     for (let next = first; next < chunk.to && (next === chunk.from || next * grid.width < this.signals.limit());) {
       const from = next;
       const to = (next = this.accumulators ? Math.min(chunk.to, blockEnd(grid, from)) : chunk.to);
-      const part = this.accumulators ? items?.slice(from - chunk.from, to - chunk.from) : items;
+      const part = this.accumulators && items ? itemsAsArray(items).slice(from - chunk.from, to - chunk.from) : items;
       const output = this.runner!.run(from, to, part);
       if (output instanceof Promise) {
         return output.then((awaited) => {

@@ -1,4 +1,5 @@
 import type { LoopSignals, Routine, RoutineRunner } from '../schedule/routine.js';
+import { itemsAsArray } from '../schedule/stretch.js';
 import { BodyDriver } from './driver-copies.js';
 import type { Body, DriverName } from './drivers.js';
 import { LoopState } from './loop-state.js';
@@ -47,7 +48,10 @@ function loopRoutine(pickDriver: (payload: LoopPayload, signals: LoopSignals) =>
       return loop.pending && resume(loop, step, next);
     }
 
-    return { run, finish: () => (init && !needsInit ? { local: loop.local } : undefined) };
+    return {
+      run: (from, to, items) => run(from, to, items && itemsAsArray(items)),
+      finish: () => (init && !needsInit ? { local: loop.local } : undefined),
+    };
   };
 }
 

@@ -2,10 +2,11 @@ import type { Span } from '../kernel/arrays.js';
 import type { DeviceKind, ExecutionPath } from '../task/control.js';
 import type { Job } from './job.js';
 import type { Primitives } from './primitives.js';
+import type { Items } from './stretch.js';
 
 /** Steps handed to one device. */
 export interface Lease extends Span {
-  readonly items?: readonly unknown[];
+  readonly items?: Items;
 }
 
 /**

@@ -2,6 +2,7 @@ import type { ArrayHandle, ReduceOperator, Span } from '../kernel/arrays.js';
 import type { Program } from '../kernel/ir/program.js';
 import type { ArrayUse, LaunchPlan, LaunchShape } from '../kernel/launch.js';
 import type { Parcel } from '../kernel/travel/parcel.js';
+import type { Items } from './stretch.js';
 
 export type Partitioner =
   | 'dynamic'
@@ -46,9 +47,11 @@ export interface KernelJob extends JobBasics {
 }
 
 /** Supplies a script with items, in order. */
-export interface Feed {
+export interface Feed<Batch extends Items = readonly unknown[]> {
+  /** Whether it gives stretches, so that taking many items costs no more than taking few. */
+  readonly inPlace?: boolean;
   /** At most `count` items; none means the end. Not called again until it has settled. */
-  take(count: number): readonly unknown[] | Promise<readonly unknown[]>;
+  take(count: number): Batch | Promise<Batch>;
   close(): void | Promise<void>;
 }
 
@@ -65,7 +68,7 @@ export interface ScriptJob extends JobBasics {
   readonly routine: string;
   /** The routine's payload. `arrays` matches `parcel.arrays`. */
   readonly parcel: Parcel;
-  readonly feed?: Feed;
+  readonly feed?: Feed<Items>;
   /** Present if the whole job is calls of one module's export, which another machine can make without `eval`. */
   readonly moduleCall?: ModuleCall;
   /**

@@ -67,7 +67,8 @@ function mostSteps(lane: Lane): number {
   if (job.kind === 'kernel')
     return lane.isCallingThread ? Math.min(byTime, MOST_UNITS_HERE / unitsPerStep(job)) : byTime;
   const growth = lane.pastRate > 0 ? GROWTH.knownScript : GROWTH.newScript;
-  return Math.min(byTime, lane.longestLease * growth, job.feed ? MOST_ITEMS : Infinity);
+  const copiesItems = job.feed && !(job.feed.inPlace && lane.isCallingThread);
+  return Math.min(byTime, lane.longestLease * growth, copiesItems ? MOST_ITEMS : Infinity);
 }
 
 /** When the lanes would all end if `steps` were shared out perfectly. */

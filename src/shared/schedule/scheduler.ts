@@ -71,7 +71,7 @@ export class JobScheduler {
   }
 }
 
-async function closeFeed(feed: Feed, run: JobRun): Promise<void> {
+async function closeFeed(feed: Pick<Feed, 'close'>, run: JobRun): Promise<void> {
   const closing = (async () => feed.close())().catch((thrown) => run.fault(thrown));
   // A source that is stuck on a read closes only after it, which may be never.
   if (!run.queue.reading) await closing;

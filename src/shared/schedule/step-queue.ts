@@ -2,6 +2,7 @@ import type { Span } from '../kernel/arrays.js';
 import type { Lease } from './device.js';
 import type { Feed, Job, Partitioner } from './job.js';
 import { chunksOf } from './partition/chunks.js';
+import { type Items, itemsAsArray } from './stretch.js';
 
 /** The steps of a job that no device holds. They are leased in ascending order, after any that were given back. */
 export class StepQueue {
@@ -12,7 +13,7 @@ export class StepQueue {
   private next: number;
   private limit = Infinity;
   private readonly returned: Lease[] = [];
-  private readonly feed: Feed | undefined;
+  private readonly feed: Feed<Items> | undefined;
   private cuts: Iterator<Span> | undefined;
   private nextCut = -Infinity;
 
@@ -79,19 +80,15 @@ export class StepQueue {
     return this.nextCut;
   }
 
-  private read(count: number, held: readonly unknown[]): Lease | undefined | Promise<Lease | undefined> {
+  private read(count: number, held: Items): Lease | undefined | Promise<Lease | undefined> {
     const batch = this.feed!.take(count - held.length);
     if (!(batch instanceof Promise)) return this.received(count, held, batch);
     this.reading = true;
     return batch.finally(() => (this.reading = false)).then((items) => this.received(count, held, items));
   }
 
-  private received(
-    count: number,
-    held: readonly unknown[],
-    batch: readonly unknown[],
-  ): Lease | undefined | Promise<Lease | undefined> {
-    const items = held.length === 0 ? batch : held.concat(batch);
+  private received(count: number, held: Items, batch: Items): Lease | undefined | Promise<Lease | undefined> {
+    const items = held.length === 0 ? batch : itemsAsArray(held).concat(itemsAsArray(batch));
     const from = this.next;
     const to = from + items.length;
     if (batch.length === 0) this.end = to;

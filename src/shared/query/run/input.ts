@@ -1,14 +1,15 @@
 import { ArrayHandle, type NumberArray, type Span } from '../../kernel/arrays.js';
 import type { Feed } from '../../schedule/job.js';
+import { type Items, Stretch } from '../../schedule/stretch.js';
 import { Reader } from './reader.js';
-import { lengthWithin, openIndexed, type Rows, type StreamRows } from './rows.js';
+import { assertReaches, lengthWithin, openIndexed, type Rows, type StreamRows } from './rows.js';
 import type { Scope } from './scope.js';
 
 /** Rows as a job reads them: by position, from a lent array, or through a feed. */
 export interface Input {
   readonly length: number;
   readonly numbers?: NumberArray;
-  readonly feed?: Feed;
+  readonly feed?: Feed<Items>;
   /** The elements at these positions within a chunk. */
   pick?(steps: Span, picks: Uint32Array): unknown[];
   /** Forgets a chunk whose output has been read. */
@@ -19,6 +20,7 @@ export interface Input {
 
 export async function openInput(rows: Rows, scope: Scope, asFeed: boolean, picking: boolean): Promise<Input> {
   if (rows.kind === 'stream') return streamInput(rows, scope, picking);
+  if (rows.kind === 'list') return listInput(rows.items, rows.start, rows.length);
   if (rows.kind === 'range' && !asFeed) return { length: rows.length };
   if (rows.kind === 'numbers' && !asFeed) {
     const array = await rows.load(scope);
@@ -29,8 +31,24 @@ export async function openInput(rows: Rows, scope: Scope, asFeed: boolean, picki
   return {
     length,
     feed: { take: (count) => slice(taken, (taken = Math.min(length, taken + count))), close() {} },
-    pick: ({ from, to }, picks) =>
-      rows.kind === 'list' ? pickFrom(rows.items, rows.start + from, picks) : pickFrom(slice(from, to), 0, picks),
+    pick: ({ from, to }, picks) => pickFrom(slice(from, to), 0, picks),
+  };
+}
+
+function listInput(items: readonly unknown[], start: number, length: number): Input {
+  let next = start;
+  const take = (count: number): Stretch => {
+    const first = next;
+    next = Math.min(start + length, first + count);
+    assertReaches(items, next);
+    return new Stretch(items, first, next - first);
+  };
+  return {
+    length,
+    feed: { inPlace: true, take, close() {} },
+    pick: ({ from }, picks) => pickFrom(items, start + from, picks),
+    // The array may have got shorter between the taking of a stretch and the reading of it.
+    release: ({ to }) => assertReaches(items, start + to),
   };
 }
 

@@ -75,7 +75,12 @@ export async function openIndexed(rows: IndexedRows, scope: Scope): Promise<{ le
 }
 
 function sliceList(items: readonly unknown[], from: number, to: number): unknown[] {
-  if (to <= items.length) return items.slice(from, to);
+  assertReaches(items, to);
+  return items.slice(from, to);
+}
+
+export function assertReaches(items: readonly unknown[], end: number): void {
+  if (end <= items.length) return;
   throw new RangeError('The array of a query got shorter while the query ran. Leave it alone, or query a copy.');
 }
 

@@ -4,7 +4,7 @@ import { pickFrom } from '../run/input.js';
 import { Gatherer, type Rows, streamRows } from '../run/rows.js';
 import type { Scope } from '../run/scope.js';
 import { type Comparable, comparable } from '../worker/keys.js';
-import { comparerOf, type KeyColumn, lengthOf } from '../worker/sort-routine.js';
+import { comparerOf, holdsStrings, type KeyColumn, lengthOf } from '../worker/sort-routine.js';
 
 // A sample sort. One pass computes the keys; the calling thread deals positions into buckets of neighbouring keys;
 // workers sort the buckets, seeing only keys. Buckets leave in order, so `sortBy(…).take(10)` sorts few of them.
@@ -107,9 +107,23 @@ function bucketFinder(column: KeyColumn, count: number): (position: number) => n
       column,
       Float64Array.from(firsts, (first) => column[first]),
     );
+  if (holdsStrings(column)) return stringFinder(column.keys, column.descending, firsts);
   return (position) => {
     let bucket = 0;
     for (let half = count >> 1; half > 0; half >>= 1) if (order(position, firsts[bucket + half]) >= 0) bucket += half;
+    return bucket;
+  };
+}
+
+/** The same search with one comparison a step, since strings have no NaN. */
+function stringFinder(keys: readonly string[], descending: boolean, firsts: Uint32Array): (position: number) => number {
+  const firstKeys = Array.from(firsts, (first) => keys[first]);
+  return (position) => {
+    const key = keys[position];
+    let bucket = 0;
+    for (let half = firstKeys.length >> 1; half > 0; half >>= 1) {
+      if (descending ? key <= firstKeys[bucket + half] : key >= firstKeys[bucket + half]) bucket += half;
+    }
     return bucket;
   };
 }

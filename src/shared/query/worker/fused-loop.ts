@@ -7,7 +7,10 @@ import type { PassSpec } from './protocol.js';
 /** Runs a chunk until it ends, or until `chunk.unfinished` holds something for the plain loop. */
 export type FusedLoop = (chunk: Chunk, pass: PassSpec) => void;
 
-const HELPERS = { ABANDONED, SATISFIED, isThenable, roundingError, settled, small };
+/** Holds a block of 32-bit floats as doubles. One serves all the loops of a thread, since none runs inside another. */
+const WIDENED = new Float64Array(2048);
+
+const HELPERS = { ABANDONED, SATISFIED, isThenable, roundingError, settled, small, WIDENED };
 const MOST_CACHED_LOOPS = 256;
 
 const loops = new Map<string, FusedLoop>();
@@ -17,15 +20,16 @@ let evalIsForbidden = false;
 /**
  * A loop written for this pipeline alone. Each of its call sites meets one function, so the engine inlines them all.
  * No text of the user's goes into it. Gives undefined where code cannot be generated.
+ * `polls` says that another thread can end the job while a chunk runs.
  */
-export function fusedLoopFor(pass: PassSpec): FusedLoop | undefined {
+export function fusedLoopFor(pass: PassSpec, polls: boolean): FusedLoop | undefined {
   if (evalIsForbidden) return undefined;
-  const key = cacheKey(pass);
+  const key = `${polls} ${cacheKey(pass)}`;
   let loop = loops.get(key);
   if (loop) return loop;
   try {
     // The number keeps the engine from sharing one compilation, and what it learnt, between pipelines of one shape.
-    const source = `'use strict'; /* ${generated++} */ return ${loopSource(pass)}`;
+    const source = `'use strict'; /* ${generated++} */ return ${loopSource(pass, polls)}`;
     loop = new Function(...Object.keys(HELPERS), source)(...Object.values(HELPERS)) as FusedLoop;
   } catch (error) {
     if (error instanceof SyntaxError) throw error;

@@ -1,6 +1,9 @@
 import { awaits } from './plain-loop.js';
 import { passesThrough, type PassSpec, type Stage } from './protocol.js';
 
+/** A chunk of a range may be of any length, and may end early. */
+const MOST_RESERVED = 2 ** 20;
+
 /** A sink's part of the loop. `add` sees `x`, `kept`, `key` and `count`; `after` runs however the loop ends. */
 interface SinkSource {
   readonly before: string;
@@ -12,27 +15,48 @@ interface SinkSource {
  * The text of a `FusedLoop`, which must do just what the plain loop does. In it, `x` is the element, `n` its place in
  * the chunk, and stage `k` has `call${k}` and `step${k}`.
  */
-export function loopSource(pass: PassSpec): string {
+export function loopSource(pass: PassSpec, polls: boolean): string {
   const sink = sinkSource(pass);
+  // A look at the alert doubles the time of a cheap element. With no other thread to raise it, one look is enough.
+  const poll = 'if (alert[0] !== 0 && from + n >= signals.limit()) { chunk.ending = ABANDONED; return; }';
+  const wanted = polls ? 'length' : 'small(Math.max(0, Math.min(length, Math.ceil(signals.limit() - from))))';
   return `function fused(chunk, { stages, sink: { step } }) {
     const { data, calls, sink, most, signals } = chunk;
     const { alert } = signals;
     const from = small(chunk.from), first = small(from + chunk.offset), length = small(chunk.to - from);
+    const end = ${wanted};
     ${pass.stages.map(stageVariables).join('\n')}
     ${sink.before}
     let count = 0, n = 0;
     try {
-      for (; n < length; n++) {
-        if (alert[0] !== 0 && from + n >= signals.limit()) { chunk.ending = ABANDONED; return; }
-        let x = ${pass.input === 'range' ? 'first + n' : 'data[first + n]'};
-        ${stagesSource(pass, 0, [], sink.add)}
-      }
+      ${elementsSource(pass, `${polls ? poll : ''}\n${stagesSource(pass, 0, [], sink.add)}`)}
+      if (end < length) chunk.ending = ABANDONED;
     } finally {
       chunk.next = from + n + 1;
       chunk.count = count;
       ${sink.after}
     }
   }`;
+}
+
+/** Runs `body` for each `x` from `n` up to `end`. */
+function elementsSource(pass: PassSpec, body: string): string {
+  if (!gainsByWidening(pass)) {
+    return `for (; n < end; n++) { let x = ${pass.input === 'range' ? 'first + n' : 'data[first + n]'}; ${body} }`;
+  }
+  return `while (n < end) {
+      const base = n, blockEnd = Math.min(end, base + WIDENED.length);
+      WIDENED.set(data.subarray(first + base, first + blockEnd));
+      for (; n < blockEnd; n++) { let x = WIDENED[n - base]; ${body} }
+    }`;
+}
+
+/**
+ * On x64 the instruction that reads a 32-bit float waits for whatever last wrote its register, which chains each
+ * element to the arithmetic of the one before. A sum has enough of that to repay converting a block at a time.
+ */
+function gainsByWidening({ input, numbers, sink }: PassSpec): boolean {
+  return input === 'numbers' && numbers instanceof Float32Array && sink.kind === 'sum';
 }
 
 function stageVariables(stage: Stage, k: number): string {
@@ -92,7 +116,7 @@ function sinkSource(pass: PassSpec): SinkSource {
   const { sink } = pass;
   switch (sink.kind) {
     case 'collect':
-      return collectSource(keysOf(pass));
+      return collectSource(pass);
     case 'numbers':
       return {
         before: 'let { cells } = sink;',
@@ -131,12 +155,16 @@ function sinkSource(pass: PassSpec): SinkSource {
 }
 
 /** The arrays are made here, so that the engine learns what this pipeline puts in them, and keeps numbers unboxed. */
-function collectSource(keys: readonly string[]): SinkSource {
-  const columns = ['kept', ...keys];
+function collectSource(pass: PassSpec): SinkSource {
+  const columns = ['kept', ...keysOf(pass)];
+  // Growing an array costs more than a cheap element does, so it starts at full length where that is known.
+  const keepsAll = pass.stages.every(({ kind }) => kind === 'map' || kind === 'key');
+  const empty = keepsAll ? `new Array(Math.min(end, most, ${MOST_RESERVED}))` : '[]';
   return {
-    before: columns.map((name) => `const all_${name} = [];`).join(''),
-    add: columns.map((name) => `all_${name}.push(${name});`).join(''),
-    after: `[sink.kept, ...sink.keys] = [${columns.map((name) => `all_${name}`)}];`,
+    before: columns.map((name) => `const all_${name} = ${empty};`).join(''),
+    add: columns.map((name) => `all_${name}[count] = ${name};`).join(''),
+    after: `${columns.map((name) => `all_${name}.length = count;`).join('')}
+      [sink.kept, ...sink.keys] = [${columns.map((name) => `all_${name}`)}];`,
   };
 }
 

@@ -1,5 +1,6 @@
 import { encodeThrown } from '../../kernel/travel/results.js';
 import type { LoopSignals, RoutineRunner } from '../../schedule/routine.js';
+import { itemsAsStretch } from '../../schedule/stretch.js';
 import type { Chunk } from './chunk.js';
 import { fusedLoopFor } from './fused-loop.js';
 import { Misuse, settled } from './misuse.js';
@@ -9,16 +10,17 @@ import { createSink } from './sinks.js';
 
 /** Takes each chunk's elements through the stages of a pass and into a sink of its own. */
 export function passRoutine(pass: PassSpec, signals: LoopSignals): RoutineRunner {
-  const fused = fusedLoopFor(pass);
+  const fused = fusedLoopFor(pass, !(signals.alert.buffer instanceof ArrayBuffer));
   const calls = pass.stages.map(callOf);
 
   return {
     run(from, to, items) {
+      const stretch = items && itemsAsStretch(items);
       const chunk: Chunk = {
         from,
         to,
-        data: items ?? pass.numbers,
-        offset: items ? -from : pass.start,
+        data: stretch?.list ?? pass.numbers,
+        offset: stretch ? stretch.first - from : pass.start,
         calls,
         sink: createSink(pass),
         most: pass.most,

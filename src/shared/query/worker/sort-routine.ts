@@ -1,6 +1,8 @@
 import type { RoutineRunner } from '../../schedule/routine.js';
+import { itemsAsArray } from '../../schedule/stretch.js';
 import { type Comparable, compare } from './keys.js';
 import type { ChunkOutput } from './protocol.js';
+import { StringSort } from './string-sort.js';
 
 /** One key of every element. Numbers are already negated for a descending sort, and hold no -0. */
 export type KeyColumn = Float64Array | { readonly keys: Comparable[]; readonly descending: boolean };
@@ -16,13 +18,18 @@ export function sortRoutine(): RoutineRunner {
   return {
     run: (_from, _to, items = []): ChunkOutput => ({
       count: items.length,
-      values: items.map((columns) => sortedOrder(columns as KeyColumn[])),
+      values: itemsAsArray(items).map((columns) => sortedOrder(columns as KeyColumn[])),
     }),
   };
 }
 
 export function lengthOf(column: KeyColumn): number {
   return column instanceof Float64Array ? column.length : column.keys.length;
+}
+
+/** Strings are never mixed with other keys. */
+export function holdsStrings(column: KeyColumn): column is { keys: string[]; descending: boolean } {
+  return !(column instanceof Float64Array) && typeof column.keys[0] === 'string';
 }
 
 export function comparerOf(column: KeyColumn): (a: number, b: number) => number {
@@ -39,6 +46,7 @@ export function sortedOrder(columns: readonly KeyColumn[]): Uint32Array {
   for (let i = 0; i < order.length; i++) order[i] = i;
   for (const column of [...columns].reverse()) {
     if (column instanceof Float64Array && order.length >= SHORTEST_RADIX_SORT) order = radixSort(column, order);
+    else if (holdsStrings(column)) new StringSort(column.keys, column.descending, order).sort();
     else order.set(Array.from(order).sort(comparerOf(column)));
   }
   return order;
