@@ -54,6 +54,7 @@ export class Expressions {
     return `${name}(${parameters.map((type) => this.of(type, Math.min(depth, 1))).join(', ')})`;
   }
 
+  /** The literal `-0` is a float, so it is never written here. */
   int(depth) {
     const { dice, profile } = this;
     const deep = depth > 0 ? 1 : 0;
@@ -74,7 +75,12 @@ export class Expressions {
       [profile.unsigned ? 3 * deep : 0, () => `(${bits(next())} >>> ${dice.chance(0.5) ? bits(next()) : 0})`],
       [
         1 * deep,
-        () => dice.pick([() => whole(`-${next()}`), () => `(~${bits(next())})`, () => `(${bits(next())} | 0)`])(),
+        () =>
+          dice.pick([
+            () => whole(`-${next().replace(/^\(0\)$/, '(+0)')}`),
+            () => `(~${bits(next())})`,
+            () => `(${bits(next())} | 0)`,
+          ])(),
       ],
       [2 * deep, () => whole(`${exact(next())} % ${this.divisor(depth - 1)}`)],
       [2 * deep, () => this.quotient(`${exact(next())} / ${this.divisor(depth - 1)}`)],

@@ -11,7 +11,7 @@ import { prepareLaunch, TARGETS } from './targets.js';
 async function tryKernel(recipe, target, tally) {
   const kernel = generateKernel(recipe, target);
   const [expected, actual] = [0, 1].map(() => makeInputs(recipe.seed, kernel.dimensions));
-  const found = runReference(kernel, expected, { flushesDenormals: target.isGpu });
+  const found = runReference(kernel, expected, target);
   const notes = {};
   let faultedAt, difference, cause;
   try {

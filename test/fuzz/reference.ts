@@ -12,21 +12,22 @@ const LEAST_NORMAL = 2 ** -126;
  * Changes `args` in place, and returns for each iteration:
  * - `mustFault`: it threw, or used an index out of range;
  * - `mayFault`: an integer left 32 bits before one was needed, so a RangeError is right, and so is the exact result;
- * - `uncertain`: it used a huge integer as a float, or met a float that `flushesDenormals` may change;
+ * - `uncertain`: it used a huge integer as a float, or on a GPU met a denormal or computed a NaN;
  * - `rounded`: whether any step was inexact, and `largest`, the size of the largest float.
  */
-export function runReference(kernel, { width, height, args }, { flushesDenormals }) {
+export function runReference(kernel, { width, height, args }, { isGpu }) {
   let outcome;
   let magnitude = 0;
   const noteFloat = (x) => {
-    if (flushesDenormals && x !== 0 && Math.abs(x) < LEAST_NORMAL) outcome.uncertain = true;
+    if (isGpu && x !== 0 && Math.abs(x) < LEAST_NORMAL) outcome.uncertain = true;
     outcome.rounded ||= Math.fround(x) !== x;
     if (Number.isFinite(x)) outcome.largest = Math.max(outcome.largest, Math.abs(x));
     return Math.fround(x);
   };
   const marks = {
     random,
-    round: noteFloat,
+    // A driver may simplify `x - x` to 0.
+    round: (x) => ((outcome.uncertain ||= isGpu && Number.isNaN(x)), noteFloat(x)),
     operand: noteFloat,
     whole(x) {
       outcome.overflowed ||= !(x >= -(2 ** 31) && x < 2 ** 31);
