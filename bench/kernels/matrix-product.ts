@@ -10,14 +10,20 @@ const multiply = kernel((x: number, y: number, { a, b, size, out }: WithOutput<M
   out[y * size + x] = sum;
 });
 
-/** Goes along the rows of both matrices, which is much kinder to the cache than the kernel's order. */
+/** Goes along four widened rows of `b` at once, which suits the cache and V8. The size is a multiple of four. */
 function loop({ a, b, size }: MatrixInputs, out: Output): void {
+  const wide = new Float64Array(b);
   const sums = new Float64Array(size);
   for (let y = 0; y < size; y++) {
     sums.fill(0);
-    for (let k = 0; k < size; k++) {
-      const factor = a[y * size + k];
-      for (let x = 0, cell = k * size; x < size; x++, cell++) sums[x] += factor * b[cell];
+    for (let k = 0; k < size; k += 4) {
+      const a0 = a[y * size + k];
+      const a1 = a[y * size + k + 1];
+      const a2 = a[y * size + k + 2];
+      const a3 = a[y * size + k + 3];
+      for (let x = 0, cell = k * size; x < size; x++, cell++) {
+        sums[x] += a0 * wide[cell] + a1 * wide[cell + size] + a2 * wide[cell + 2 * size] + a3 * wide[cell + 3 * size];
+      }
     }
     out.set(sums, y * size);
   }
