@@ -114,7 +114,11 @@ export class BodyWriter {
   private compute(it: InstructionOf<'compute'>): string {
     const { operator, operands } = it;
     if (isLibraryOperator(operator)) {
-      return `${libraryFunction(this.module, operator)}(${operands.map(valueName).join(', ')})`;
+      // A driver that knows an argument folds away the routine's own fences, and then regroups its exact steps.
+      const hidden = operands.map((value) =>
+        this.code.values[value] === 'f32' ? fence(this.module, valueName(value)) : valueName(value),
+      );
+      return `${libraryFunction(this.module, operator)}(${hidden.join(', ')})`;
     }
     const described = operands.map((value, position) => ({
       name: needsFence(it, position, this.definitions) ? fence(this.module, valueName(value)) : valueName(value),
