@@ -145,3 +145,9 @@ test("a child can use its parent's device array", async () => {
   await Task.whenAll([loop, task]);
   expect([...(await args.a.read())]).toEqual([14]);
 });
+
+test("an error in a kernel over items names the user's own args", async () => {
+  const body = kernel((item, { total }) => void (total[0] += item));
+  const task = parallelForEach([1, 2], body, { args: { total: new Int32Array(1) } });
+  await expect(task).rejects.toThrow('{ reduce: { sum: [args.total] } }');
+});

@@ -303,3 +303,9 @@ test('a parent collects the fault of a query', async () => {
   const parent = Task.local((task) => void parallel([60], { parent: task }).map(failAt60).toArray());
   expect((await faultOf(parent)).message).toContain('sixty');
 });
+
+test('a comparator is refused as the key of a sort', () => {
+  const numbers = parallel([3, 1, 2]);
+  expect(() => numbers.sortBy((a, b) => a - b)).toThrow('not a comparator');
+  expect(() => numbers.sortBy((a) => a).thenByDescending((a, b) => a - b)).toThrow('not a comparator');
+});

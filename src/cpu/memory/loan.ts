@@ -87,11 +87,11 @@ class SharedLoan implements Loan {
     private readonly places: readonly Place[],
     readOnly: readonly boolean[] | undefined,
   ) {
-    const isWritten = (owner: object) => places.some((place, at) => place.owner === owner && !readOnly?.[at]);
-    places.forEach((place, at) => {
+    const written = new Set(places.filter((_, at) => !readOnly?.[at]).map(({ owner }) => owner));
+    places.forEach((place) => {
       const mirrored = place.owner !== place.view.buffer || !isShared(place.view.buffer);
       if (!mirrored) this.views.push(place.view);
-      else this.views.push(readOnly?.[at] && !isWritten(place.owner) ? this.snapshot(place) : this.borrow(place));
+      else this.views.push(written.has(place.owner) ? this.borrow(place) : this.snapshot(place));
     });
     for (const [mirror, { bytes }] of this.parts) {
       mirror.users++;
@@ -142,11 +142,12 @@ class CopiedLoan implements Loan {
 
   constructor(private readonly places: readonly Place[]) {
     const copies = new Map<object, { from: number; buffer: ArrayBuffer }>();
-    for (const { owner, memory } of places) {
-      if (copies.has(owner)) continue;
-      const siblings = places.filter((place) => place.owner === owner);
-      const first = siblings.reduce((lowest, place) => Math.min(lowest, place.from), Infinity);
-      const to = siblings.reduce((highest, place) => Math.max(highest, place.to), 0);
+    const hulls = new Map<object, Place>();
+    for (const place of places) {
+      const { from, to } = hulls.get(place.owner) ?? place;
+      hulls.set(place.owner, { ...place, from: Math.min(from, place.from), to: Math.max(to, place.to) });
+    }
+    for (const { owner, memory, from: first, to } of hulls.values()) {
       const from = first - (first % ALIGNMENT);
       copies.set(owner, { from, buffer: memory.slice(from, to).buffer });
     }

@@ -79,6 +79,8 @@ export interface RoundRequest {
 
 export type JobRequest =
   | RoundRequest
+  /** The first views of the script setup that is posted next, if it has too many for one message. */
+  | { readonly channel: 'job'; readonly kind: 'views'; readonly first: number; readonly views: Script['views'] }
   /** Stands in for shared signals. Only a worker that is awaiting something sees it in time. */
   | { readonly channel: 'job'; readonly kind: 'limit'; readonly session: number; readonly iteration: number }
   | { readonly channel: 'job'; readonly kind: 'close'; readonly session: number; readonly ticket: number | undefined };

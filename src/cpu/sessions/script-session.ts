@@ -2,6 +2,7 @@ import type { DeviceSession, Lease, LeaseResult, SessionOptions } from '../../sh
 import type { ScriptJob } from '../../shared/schedule/job.js';
 import { divide, type Division } from '../../shared/schedule/partition/division.js';
 import { lend, type Loan } from '../memory/loan.js';
+import type { PoolWorker } from '../pool/pool.js';
 import { transferEnd, transferStart } from '../memory/transfers.js';
 import { deliverFinish, encodeItems, scriptOf, scriptReader, type Script } from '../share/script-share.js';
 import { createSharedSignals, Signals } from '../share/signals.js';
@@ -15,6 +16,9 @@ import type { Switchboard } from './switchboard.js';
 export const SLOTS_PER_WORKER = 2;
 
 const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
+
+/** The time that Node takes to post a message grows with the square of the number of shared buffers in it. */
+const VIEWS_PER_MESSAGE = 1024;
 
 /** A script job on the workers. */
 export class ScriptSession implements DeviceSession {
@@ -47,7 +51,7 @@ export class ScriptSession implements DeviceSession {
       signals: new Signals(signals),
       firstChunk: 1,
       keeps: this.onCopies || job.onFinish ? 'results' : 'setup',
-      setupFor: () => ({ kind: 'script', script: this.script!, signals }),
+      setupFor: (worker) => ({ kind: 'script', script: this.scriptFor(worker), signals }),
     });
     this.ready = this.crew.members.ready;
     this.divides = sharedMemory && !job.feed && !job.onOutput;
@@ -88,6 +92,21 @@ export class ScriptSession implements DeviceSession {
         throw error;
       },
     );
+  }
+
+  /** Posts views ahead until the rest fit one message. Copies stay together, since they may overlap. */
+  private scriptFor(worker: PoolWorker): Script {
+    const script = this.script!;
+    let sent = 0;
+    while (!this.onCopies && script.views.length - sent > VIEWS_PER_MESSAGE) {
+      worker.post({
+        channel: 'job',
+        kind: 'views',
+        first: sent,
+        views: script.views.slice(sent, (sent += VIEWS_PER_MESSAGE)),
+      });
+    }
+    return sent === 0 ? script : { ...script, views: script.views.slice(sent), viewsAhead: sent };
   }
 
   private conclude(answers: Done[]): void {

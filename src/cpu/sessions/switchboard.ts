@@ -7,6 +7,9 @@ import { kernelCache, type JobReply, type JobRequest } from './messages.js';
 /** A worker that is deep in a long task gets no more invitations once this many withdrawn ones wait in its queue. */
 const MOST_WITHDRAWN = 8;
 
+/** A worker with more unanswered work than this is of no use to a session that is looking for a free one. */
+const LIGHT_LOAD = 8;
+
 const LAST_TICKET = 2 ** 31 - 1;
 
 /** Waits for the answers to one request. */
@@ -95,7 +98,9 @@ export class Switchboard implements PoolClient {
     withdrawn.delete(reply.ticket);
     worker.vacate();
     caller?.hear(reply);
-    if (wasBackedUp || (caller && worker.load > 0)) this.freed();
+    // Every session hears of this, so with thousands open it must not happen for each answer.
+    const isNearlyFree = caller && worker.load > 0 && worker.load <= LIGHT_LOAD;
+    if (isNearlyFree || (wasBackedUp && !this.isBackedUp(worker))) this.freed();
   }
 
   lost(worker: PoolWorker, error: Error): void {

@@ -19,6 +19,8 @@ export interface Script {
   readonly contents: unknown;
   /** One for each of the job's arrays, and undefined for those that are accumulated. */
   readonly views: readonly (ArrayBufferView | undefined)[];
+  /** Present on the way to a worker if so many of the views were posted ahead. */
+  readonly viewsAhead?: number;
   readonly accumulated: readonly Accumulated[];
   readonly hasOutput: boolean;
   readonly hasFinish: boolean;

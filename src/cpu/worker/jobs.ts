@@ -1,5 +1,5 @@
 import { encodeThrown } from '../../shared/kernel/travel/results.js';
-import { takeTicket, type Done, type JobRequest, type RoundRequest } from '../sessions/messages.js';
+import { takeTicket, type Done, type JobRequest, type RoundRequest, type Setup } from '../sessions/messages.js';
 import type { Share } from '../share/share.js';
 import { addThrown, closeTally, newTally, type Tally } from '../share/tally.js';
 import { Turn, type Surroundings } from './turn.js';
@@ -72,15 +72,22 @@ class Session {
 /** A worker's side of loops and queries. */
 export function serveJobs(around: Surroundings): (request: JobRequest) => void {
   const sessions = new Map<number, Session>();
+  const viewsAhead: (ArrayBufferView | undefined)[] = [];
+
+  function withAllViews(setup: Setup): Setup {
+    if (setup.kind !== 'script' || !setup.script.viewsAhead) return setup;
+    return { ...setup, script: { ...setup.script, views: viewsAhead.splice(0).concat(setup.script.views) } };
+  }
 
   function sessionFor({ session: id, setup }: RoundRequest): Session {
     if (!setup) return sessions.get(id)!;
-    const session = new Session(receiveSetup(setup), around);
+    const session = new Session(receiveSetup(withAllViews(setup)), around);
     if (setup.kind !== 'heapKernel') sessions.set(id, session);
     return session;
   }
 
   return (request) => {
+    if (request.kind === 'views') return void viewsAhead.splice(request.first, Infinity, ...request.views);
     const session = request.kind === 'round' ? sessionFor(request) : sessions.get(request.session)!;
     if (request.kind === 'round') return session.enqueue(() => session.runRound(request));
     if (request.kind === 'limit') return session.limit(request.iteration);

@@ -1,6 +1,6 @@
 import { CaptureError } from '../errors/index.js';
 import { ArrayHandle, isTypedArray, type NumberArray } from '../kernel/arrays.js';
-import { sourceKernel } from '../kernel/captures/source-kernel.js';
+import { sourceKernel, USER_ARGS } from '../kernel/captures/source-kernel.js';
 import { changesParameter } from '../kernel/captures/read-only.js';
 import type { AnyFunction } from '../kernel/captures/wrappers.js';
 import { capturesIfRead, checkParameters } from '../kernel/travel/pack.js';
@@ -19,6 +19,7 @@ type OpenCall = Omit<LoopCall, 'steps'>;
 
 /** How far into the first item to look for typed arrays. */
 const DEEPEST_ARRAY = 4;
+const ADAPTER = `(i, { items, ${USER_ARGS}: args }, loop) => { body(items[i], args, loop); }`;
 const NOT_NUMBERS =
   'It is JavaScript rather than compiled code: a kernel takes its items from a typed array, a device array, or an array or Set of 32-bit numbers.';
 
@@ -40,8 +41,8 @@ function prepare(source: unknown, call: OpenCall): Prepared<LoopResult> {
   let note: string | undefined;
   if (compilesAsKernel(call)) {
     const items = asNumberArray(source);
-    const adapter = sourceKernel('(i, { items, args }, loop) => { body(items[i], args, loop); }', { body: call.body });
-    const job = items && lowerKernel(over(call, items.length), adapter, { items, args: call.options.args });
+    const adapter = sourceKernel(ADAPTER, { body: call.body });
+    const job = items && lowerKernel(over(call, items.length), adapter, { items, [USER_ARGS]: call.options.args });
     if (typeof job === 'object') return preparedLoop(job, over(call, job.steps.to));
     note = job ?? NOT_NUMBERS;
   }

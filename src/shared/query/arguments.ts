@@ -8,6 +8,13 @@ export function lambda(value: unknown, step: string, role = 'function'): Lambda 
   return value as Lambda;
 }
 
+/** A comparator would be called with one element, give NaN, and leave the order as it was. */
+export function sortKey(value: unknown, step: string): Lambda {
+  const key = lambda(value, step, 'key');
+  if (key.length < 2) return key;
+  throw new TypeError(`${step}() takes a key such as (person) => person.age, not a comparator of two elements.`);
+}
+
 export function optionalLambda(value: unknown, step: string, role: string): Lambda | undefined {
   return value === undefined ? undefined : lambda(value, step, role);
 }

@@ -1,6 +1,6 @@
 import { integerFrom } from '../loops/options.js';
 import type { Task } from '../task/task.js';
-import { associative, copyOfOptions, folding, lambda, optionalLambda, wholeCount } from './arguments.js';
+import { associative, copyOfOptions, folding, lambda, optionalLambda, sortKey, wholeCount } from './arguments.js';
 import { type End, ENDS } from './ends.js';
 import { lowerToResult } from './lower.js';
 import type { Plan, Step } from './plan.js';
@@ -35,7 +35,7 @@ const merging =
   ([other]: Arguments): Step => ({ kind, name: kind, other: planOf(other, kind) });
 const sorting =
   (name: string, descending: boolean) =>
-  ([key]: Arguments): Step => ({ kind: 'sort', name, levels: [{ key: lambda(key, name, 'key'), descending }] });
+  ([key]: Arguments): Step => ({ kind: 'sort', name, levels: [{ key: sortKey(key, name), descending }] });
 
 /** Each checks its arguments at the call. */
 const STEPS = {
@@ -135,7 +135,7 @@ class PlannedQuery {
     const { steps } = this.#plan;
     const sort = steps.at(-1);
     if (sort?.kind !== 'sort') throw new TypeError(`${name}() must directly follow sortBy() or sortByDescending().`);
-    const levels = [...sort.levels, { key: lambda(key, name, 'key'), descending }];
+    const levels = [...sort.levels, { key: sortKey(key, name), descending }];
     return this.#withSteps([...steps.slice(0, -1), { ...sort, levels }]);
   }
 

@@ -50,10 +50,13 @@ export class MemoryClaim {
   }
 
   release(): void {
-    for (const claim of this.claims) this.register.delete(claim);
-    const wake = (): void => this.waiters?.forEach((resume) => resume());
-    if (this.ready) void this.ready.then(wake);
-    else wake();
+    const end = (): void => {
+      for (const claim of this.claims) this.register.delete(claim);
+      this.waiters?.forEach((resume) => resume());
+    };
+    // Work that was canceled while it waited still stands for what it waited for.
+    if (this.ready) void this.ready.then(end);
+    else end();
   }
 
   private add({ buffer, byteOffset }: ArrayBufferView, from: number, to: number): Claim {
@@ -62,6 +65,8 @@ export class MemoryClaim {
       if (other.holder === this || !overlap(claim, other)) continue;
       const released = new Promise<void>((resume) => (other.holder.waiters ??= []).push(resume));
       this.ready = this.ready ? Promise.all([this.ready, released]) : released;
+      // Who waits for this claim waits for that one too, so a long queue on one array is a chain.
+      if (this.register === byKernels && claim.from <= other.from && other.to <= claim.to) byKernels.delete(other);
     }
     this.claims.push(claim);
     this.register.add(claim);

@@ -2,51 +2,58 @@ import type { Span } from '../kernel/arrays.js';
 
 /** A set of integers, as sorted spans that do not touch. */
 export class SpanSet {
-  private spans: Span[] = [];
+  private readonly spans: Span[] = [];
 
-  add(span: Span): void {
-    if (span.from >= span.to) return;
-    let { from, to } = span;
-    const before: Span[] = [];
-    const after: Span[] = [];
-    for (const other of this.spans) {
-      if (other.to < from) before.push(other);
-      else if (other.from > to) after.push(other);
-      else {
-        from = Math.min(from, other.from);
-        to = Math.max(to, other.to);
-      }
-    }
-    this.spans = [...before, { from, to }, ...after];
+  add({ from, to }: Span): void {
+    if (from >= to) return;
+    const { first, found } = this.meeting(from - 1, to + 1);
+    const joined = { from: Math.min(from, found[0]?.from ?? from), to: Math.max(to, found.at(-1)?.to ?? to) };
+    this.spans.splice(first, found.length, joined);
   }
 
   remove({ from, to }: Span): void {
     if (from >= to) return;
-    const kept: Span[] = [];
-    for (const other of this.spans) {
-      if (other.from < from) kept.push({ from: other.from, to: Math.min(other.to, from) });
-      if (other.to > to) kept.push({ from: Math.max(other.from, to), to: other.to });
-    }
-    this.spans = kept;
+    const { first, found } = this.meeting(from, to);
+    if (found.length === 0) return;
+    const ends = [
+      { from: found[0].from, to: from },
+      { from: to, to: found.at(-1)!.to },
+    ];
+    this.spans.splice(first, found.length, ...ends.filter((end) => end.from < end.to));
   }
 
   /** The parts of `span` that are in the set. */
-  within(span: Span): Span[] {
-    return this.spans
-      .map((other) => ({ from: Math.max(other.from, span.from), to: Math.min(other.to, span.to) }))
-      .filter((part) => part.from < part.to);
+  within({ from, to }: Span): Span[] {
+    if (from >= to) return [];
+    return this.meeting(from, to).found.map((other) => ({
+      from: Math.max(other.from, from),
+      to: Math.min(other.to, to),
+    }));
   }
 
   /** The parts of `span` that are not in the set. */
   gaps(span: Span): Span[] {
     const gaps: Span[] = [];
     let from = span.from;
-    for (const other of this.spans) {
-      if (other.from >= span.to) break;
+    for (const other of this.within(span)) {
       if (other.from > from) gaps.push({ from, to: other.from });
-      from = Math.max(from, other.to);
+      from = other.to;
     }
     if (from < span.to) gaps.push({ from, to: span.to });
     return gaps;
+  }
+
+  /** The spans that have a member from `from` up to `to`, by bisection: a set may have a span for each row of a table. */
+  private meeting(from: number, to: number): { first: number; found: Span[] } {
+    const { spans } = this;
+    let first = 0;
+    for (let beyond = spans.length; first < beyond;) {
+      const middle = (first + beyond) >>> 1;
+      if (spans[middle].to > from) beyond = middle;
+      else first = middle + 1;
+    }
+    let end = first;
+    while (end < spans.length && spans[end].from < to) end++;
+    return { first, found: spans.slice(first, end) };
   }
 }

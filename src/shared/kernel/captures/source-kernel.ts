@@ -1,5 +1,8 @@
 import { type AnyFunction, markWrapper } from './wrappers.js';
 
+/** Where a kernel made from text keeps the user's own `args` within its own. Messages leave this key out. */
+export const USER_ARGS = '$args';
+
 /**
  * A kernel made from text, with no `eval`. The keys of `captures` are the outer variables of the text. It can only be
  * compiled: it cannot be called, or run as JavaScript.

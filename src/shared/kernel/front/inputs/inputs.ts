@@ -4,6 +4,7 @@ import { readCaptures } from '../../captures/captures.js';
 import { type Link, writtenName } from '../../captures/link.js';
 import { LONGEST_MANGLED_NAME } from '../../captures/noise.js';
 import { isNative, type ParsedFunction } from '../../captures/parse.js';
+import { USER_ARGS } from '../../captures/source-kernel.js';
 import { type Callable, wrappingOf } from '../../captures/wrappers.js';
 import type { ValueType } from '../../ir/operators.js';
 import type { ArrayDeclaration, Program, Value } from '../../ir/program.js';
@@ -178,6 +179,7 @@ export function hasList(fn: Callable): boolean {
 }
 
 function nameOfPart({ name }: Input, key: string | number): string {
+  if (key === USER_ARGS) return name;
   return /^\d/.test(String(key)) ? `${name}[${key}]` : `${name}.${key}`;
 }
 
