@@ -3,7 +3,7 @@ import { GPU_HUE } from '../shell/lanes.js';
 import { gpu } from '../shell/machine.js';
 import { LineChart } from '../ui/chart.js';
 import { h, problemBox } from '../ui/dom.js';
-import { compact, duration, whole } from '../ui/format.js';
+import { duration, rough, whole } from '../ui/format.js';
 import { crossover, type Measurement } from './measure.js';
 import type { Workload } from './workloads.js';
 
@@ -65,8 +65,8 @@ export class ResultCard {
     }));
     const rates = decadesAround(results.length > 0 ? results.map(rateOf) : [1e5, 1e9]);
     this.#chart.show(
-      { title: `Size, in ${unit}`, ticks: sizes, format: compact, logarithmic: true },
-      { title: `Speed, in ${unit} per second`, ticks: rates, format: compact, logarithmic: true },
+      { title: `Size, in ${unit}`, ticks: sizes, format: rough, logarithmic: true },
+      { title: `Speed, in ${unit} per second`, ticks: rates, format: rough, logarithmic: true },
       series,
     );
     this.#legend.replaceChildren(

@@ -13,7 +13,8 @@ const shade = kernel((x, y, time) => {
 
   const smooth = steps - Math.log2(Math.log2(x * x + y * y));
   const glow = Math.max(smooth + 3, 0) / 70;
-  return [glow * glow * 1.4, glow * 0.9, 0.1 + Math.sqrt(glow) * 0.7];
+  const blue = 0.1 + 0.7 * Math.sqrt(glow);
+  return [1.4 * glow * glow, 0.9 * glow, blue];
 });
 `;
 

@@ -45,8 +45,10 @@ const service: Service = {
     const began = performance.timeOrigin + performance.now();
     const trace = runtime.trace();
     const task = parallelFor2D(width, height, paint, { args, backend, runtime });
-    await task.finally(() => trace.stop());
-    return { pixels, report: task.report, trace: trace.stop(), began };
+    await task.wait();
+    const chunks = trace.stop();
+    await task;
+    return { pixels, report: task.report, trace: chunks, began };
   },
 };
 

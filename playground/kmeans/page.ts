@@ -63,7 +63,7 @@ class KMeansPage implements Page {
         row(
           this.#toggle,
           button('Step', () => this.#advance(false)),
-          button('New start', () => this.#reseed()),
+          button('Reseed', () => this.#reseed()),
         ),
         this.#backend.element,
         this.#k.element,

@@ -9,7 +9,7 @@ type Projection = Component['project'];
 
 const PADDING = 16;
 const UNLABELLED = '#8b93a5';
-const colorOf = (cluster: number) => `hsl(${(210 + 137.5 * cluster) % 360} 70% ${cluster % 2 ? 58 : 48}%)`;
+const colorOf = (cluster: number) => `hsl(${(210 + 137.5 * cluster) % 360} 65% ${cluster % 2 ? 54 : 45}%)`;
 
 function axesOf({ values, columns }: Points): Entries<Projection> {
   const plain = columns.map((name, axis): [string, Projection] => [name, (from, start) => from[start + axis]]);

@@ -40,7 +40,7 @@ export function galleryScene(): Scene {
   return {
     version: 1,
     camera: { eye: [5.2, 2.9, 5.6], target: [0, 0.55, 0], fieldOfView: 34 },
-    background: [0.1, 0.14, 0.24],
+    background: [0.24, 0.34, 0.56],
     spheres: [mirror, ...Array.from({ length: MARBLES }, (_, index) => marble(index))],
     planes: [{ normal: [0, 1, 0], offset: 0, surface: tiles }],
     lights: [

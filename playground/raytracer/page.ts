@@ -5,7 +5,7 @@ import { Runner } from '../shell/runner.js';
 import { Timeline } from '../shell/timeline.js';
 import { button, checkbox, figures, row, segmented, select } from '../ui/controls.js';
 import { download, h, pageOf, problemBox } from '../ui/dom.js';
-import { compact, duration, rounded } from '../ui/format.js';
+import { compact, duration } from '../ui/format.js';
 import { nextFrame } from '../ui/waiting.js';
 import { draw } from './draw.js';
 import { galleryScene } from './gallery-scene.js';
@@ -17,6 +17,9 @@ import { callFor, settingsPanel, type Settings } from './settings.js';
 const SAMPLES = [4, 16, 64].map((count) => [`${count} rays per pixel`, count] as const);
 /** Figures that change on every frame cannot be read. */
 const FIGURES_EVERY_MS = 250;
+
+/** A preview draws frames only while the view is out of date. */
+type Activity = 'idle' | 'preview' | 'animation' | 'still';
 
 class RayTracerPage implements Page {
   readonly #screen = new Screen();
@@ -48,8 +51,7 @@ class RayTracerPage implements Page {
   });
   readonly #stillFigures = figures({ rays: 'Camera rays', time: 'Time to draw', path: 'Ran as' });
 
-  /** A preview draws frames only while the view is out of date. */
-  #activity: 'idle' | 'preview' | 'animation' | 'still' = 'idle';
+  #activity: Activity = 'idle';
   #outdated = false;
   #seconds = 0;
   #bands: Band[] = [];
@@ -105,7 +107,7 @@ class RayTracerPage implements Page {
     return this.#activity === 'animation' || this.#activity === 'still';
   }
 
-  #setActivity(activity: 'idle' | 'preview' | 'animation' | 'still'): void {
+  #setActivity(activity: Activity): void {
     this.#activity = activity;
     if (activity !== 'idle') this.#problem.show();
     this.#toggle.textContent = this.#isRunning ? 'Stop' : 'Start';
@@ -164,6 +166,7 @@ class RayTracerPage implements Page {
       const scene = this.#orbit.view(this.#isStill ? galleryScene() : bouncingScene(this.#seconds));
       const repaint = nextFrame(task.signal);
       const [{ ms, path }] = await Promise.all([this.#draw(scene, settings, 1, task), repaint]);
+      task.signal.throwIfAborted();
       this.#screen.show(this.#bands, this.#threads.value);
       if (this.#isStill) continue;
 
@@ -176,6 +179,8 @@ class RayTracerPage implements Page {
       }
       measured = settings;
     }
+    // A change that comes before the task's continuation must start a new preview.
+    this.#activity = 'idle';
   }
 
   #showFigures({ engine, width, height }: Settings, path: string): void {
@@ -184,8 +189,7 @@ class RayTracerPage implements Page {
     this.#liveFigures.show({
       fps: fps?.toFixed(fps < 10 ? 1 : 0),
       time: duration(this.#meter.frameMs),
-      speedUp:
-        speedUp === undefined ? undefined : `${speedUp < 1 ? rounded(+speedUp.toPrecision(2)) : speedUp.toFixed(1)}×`,
+      speedUp: speedUp === undefined ? undefined : speedUp.toFixed(speedUp < 1 ? 2 : 1) + '×',
       path,
     });
   }

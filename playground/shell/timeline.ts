@@ -11,7 +11,7 @@ interface Bar {
 }
 
 /** The view reaches back far enough to show this many chunks of the busiest lane. */
-const CHUNKS_IN_VIEW = 48;
+const CHUNKS_IN_VIEW = 120;
 const LONGEST_VIEW_MS = 5000;
 /** Any faster, and the bars are a blur. */
 const REDRAW_MS = 250;
@@ -31,7 +31,7 @@ class Track {
     const scale = width / (to - from);
     let busy = 0;
     let covered = from;
-    context.fillStyle = `hsl(${this.lane.hue} 72% 54%)`;
+    context.fillStyle = `hsl(${this.lane.hue} 60% 50%)`;
     context.beginPath();
     for (const { start, end } of this.bars) {
       context.roundRect((start - from) * scale, 0, Math.max(1, (end - start) * scale - 1), height, 2);
@@ -48,7 +48,7 @@ export class Timeline {
   readonly #tracks = new Map<string, Track>();
   readonly #list = h('ul', { 'data-empty': 'Chunks appear here as soon as something runs.' });
   readonly #scale = h('span');
-  #redraw: ReturnType<typeof setTimeout> | undefined;
+  #drawPending = false;
   readonly element = h(
     'section',
     { class: 'card timeline', 'aria-label': 'Timeline' },
@@ -96,8 +96,10 @@ export class Timeline {
   }
 
   #drawSoon(): void {
-    this.#redraw ??= setTimeout(() => {
-      this.#redraw = undefined;
+    if (this.#drawPending) return;
+    this.#drawPending = true;
+    setTimeout(() => {
+      this.#drawPending = false;
       if (this.#tracks.size > 0) this.#draw();
     }, REDRAW_MS);
   }

@@ -7,6 +7,7 @@ const PATHS = { simd: 'Wasm SIMD', wgsl: 'WGSL', js: 'JavaScript' };
 export const whole = (value: number) => value.toLocaleString('en');
 export const rounded = (value: number) => threeDigits.format(value);
 export const compact = (value: number) => abbreviated.format(value);
+export const rough = (value: number) => value.toLocaleString('en', { notation: 'compact', maximumFractionDigits: 0 });
 export const plural = (count: number, noun: string) => `${whole(count)} ${noun}${count === 1 ? '' : 's'}`;
 export const duration = (ms: number) => (ms < 1000 ? `${rounded(ms)} ms` : `${rounded(ms / 1000)} s`);
 
