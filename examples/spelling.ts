@@ -5,7 +5,7 @@ const backend = (process.argv[2] ?? 'auto') as Backend;
 
 const syllables = ['par', 'al', 'lel', 'ker', 'nel', 'tan', 'dem', 'vec', 'tor', 'i', 'sm', ''];
 export const words = syllables.flatMap((a) => syllables.flatMap((b) => syllables.map((c) => a + b + c)));
-export const misspelt = 'paralell';
+export const misspelt = 'parallell';
 
 // Kernels have no strings, so the words travel as bytes, end to end.
 const encoder = new TextEncoder();
