@@ -80,7 +80,10 @@ describe.runIf(hasChromium())('in Chromium', () => {
         const scatter = (i, { out }) => {
           out[(i * 7) % out.length] = i;
         };
-        const loop = parallelFor(0, out.length, form === 'kernel' ? kernel(scatter) : scatter, { runtime, args: { out } });
+        const loop = parallelFor(0, out.length, form === 'kernel' ? kernel(scatter) : scatter, {
+          runtime,
+          args: { out },
+        });
         await loop;
         return { isRight: out.every((i, cell) => (i * 7) % out.length === cell), reason: loop.report.reason };
       }, form);
@@ -93,7 +96,12 @@ describe.runIf(hasChromium())('in Chromium', () => {
         const { deviceArray, kernel, parallelFor, runtime } = globalThis;
         const cells = deviceArray(Int32Array, 5);
         const args = { cells };
-        await parallelFor(0, 5, kernel((i, { cells }) => void (cells[i] = i)), { runtime, args });
+        await parallelFor(
+          0,
+          5,
+          kernel((i, { cells }) => void (cells[i] = i)),
+          { runtime, args },
+        );
         await parallelFor(0, 5, (i, { cells }) => void (cells[i] *= 2), { runtime, args });
         let sum = 0;
         const local = { init: () => ({ sum: 0 }), finish: (state) => (sum += state.sum) };
@@ -127,7 +135,9 @@ describe.runIf(hasChromium())('in Chromium', () => {
     test('a worker that closes itself faults its loop by name, and is replaced', async () => {
       const result = await page.evaluate(async () => {
         const { parallelFor, runtime } = globalThis;
-        const error = await parallelFor(0, 1, () => new Promise(() => globalThis.close()), { runtime }).catch((error) => error);
+        const error = await parallelFor(0, 1, () => new Promise(() => globalThis.close()), { runtime }).catch(
+          (error) => error,
+        );
         return [error.name, (await parallelFor(0, 100, () => {}, { runtime })).completed];
       });
       expect(result).toEqual(['WorkerLostError', true]);

@@ -73,8 +73,14 @@ describe.each([
   test('uses a device array beside a plain one', async () => {
     const a = filled(Int32Array, N, 1);
     const out = deviceArray(Int32Array, N);
-    for (let run = 0; run < 2; run++) await parallelFor(0, N, LOOPS['an update in place'], { runtime, args: { a, out } });
-    expect(firstDifference(await out.read(), a.map((value) => 2 * value))).toBeUndefined();
+    for (let run = 0; run < 2; run++)
+      await parallelFor(0, N, LOOPS['an update in place'], { runtime, args: { a, out } });
+    expect(
+      firstDifference(
+        await out.read(),
+        a.map((value) => 2 * value),
+      ),
+    ).toBeUndefined();
     out.dispose();
   });
 

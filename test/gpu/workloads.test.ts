@@ -12,7 +12,9 @@ import { seededRandom, source } from './harness.js';
 const SIZE = { width: 111, height: 70 };
 const [COUNT, DIMENSIONS, K] = [20_000, 5, 6];
 const random = seededRandom(11);
-const points = new Float32Array(COUNT * DIMENSIONS).map((_, at) => random() + ((Math.floor(at / DIMENSIONS) % K) * 7) / 10);
+const points = new Float32Array(COUNT * DIMENSIONS).map(
+  (_, at) => random() + ((Math.floor(at / DIMENSIONS) % K) * 7) / 10,
+);
 const centers = points.slice(0, K * DIMENSIONS);
 
 const shareWithin2 = (a, b) => a.filter((value, at) => Math.abs(value - b[at]) <= 2).length / a.length;
@@ -51,9 +53,25 @@ describe.runIf(await hasGpu())('the workloads on a GPU', () => {
       const yardstick = await kmeansYardstick(device, points, { dimensions: DIMENSIONS, k: K, variant });
       const found = await yardstick.step(centers);
       yardstick.dispose();
-      const totals = { sums: new Float64Array(centers.length), sizes: new Int32Array(K), inertias: new Float64Array(K), moved: new Int32Array(1) };
-      const args = { ...totals, points, centers, dimensions: DIMENSIONS, centerCount: K, labels: new Int32Array(COUNT) };
-      await parallelFor(0, COUNT, plainKernels.assign, { args, reduce: { sum: Object.values(totals) }, backend: 'gpu' });
+      const totals = {
+        sums: new Float64Array(centers.length),
+        sizes: new Int32Array(K),
+        inertias: new Float64Array(K),
+        moved: new Int32Array(1),
+      };
+      const args = {
+        ...totals,
+        points,
+        centers,
+        dimensions: DIMENSIONS,
+        centerCount: K,
+        labels: new Int32Array(COUNT),
+      };
+      await parallelFor(0, COUNT, plainKernels.assign, {
+        args,
+        reduce: { sum: Object.values(totals) },
+        backend: 'gpu',
+      });
       expect([found.moved, ...found.sizes]).toEqual([...totals.moved, ...totals.sizes]);
       expect(Math.max(...found.sums.map((sum, at) => Math.abs(sum / totals.sums[at] - 1)))).toBeLessThan(1e-4);
     });

@@ -17,8 +17,8 @@ export interface ArrayNeed {
   readonly leastBytes: number;
   readonly stepBytes: number;
   readonly pages: number;
- /** Small, only read, and not in step with the iterations. */
- readonly isTable: boolean;
+  /** Small, only read, and not in step with the iterations. */
+  readonly isTable: boolean;
 }
 
 /** Arrays that share a binding. If there are several, they are copied into one buffer for each dispatch. */
@@ -41,9 +41,20 @@ function needOf(plan: LaunchPlan, shape: LaunchShape, array: number, granule: nu
   const cells = cellsOf(window, shape.steps, length);
   const slack = window ? 2 * BINDING_ALIGNMENT : 0;
   const jobBytes = (cells.to - cells.from) * cellBytes + slack;
-  const fixed = { array, cellBytes, writes, cells, slides: false, leastBytes: jobBytes, stepBytes: 0, pages: 1, isTable: false };
- const whole = { from: 0, to: length };
- if (!writes && !window?.stride && length * cellBytes <= SMALLEST_BUFFER_BYTES) return { ...fixed, cells: whole, isTable: true };
+  const fixed = {
+    array,
+    cellBytes,
+    writes,
+    cells,
+    slides: false,
+    leastBytes: jobBytes,
+    stepBytes: 0,
+    pages: 1,
+    isTable: false,
+  };
+  const whole = { from: 0, to: length };
+  if (!writes && !window?.stride && length * cellBytes <= SMALLEST_BUFFER_BYTES)
+    return { ...fixed, cells: whole, isTable: true };
   if (window && window.stride !== 0) {
     const stepBytes = Math.abs(window.stride) * cellBytes;
     const leastBytes = (granule - 1) * stepBytes + (window.high - window.low + 1) * cellBytes + slack;
@@ -92,8 +103,8 @@ export function planBindings(plan: LaunchPlan, shape: LaunchShape, granule: numb
     const isFloat = group.every(({ array }) => plan.program.arrays[array].type === 'Float32Array');
     const element = isAtomic ? 'atomic<i32>' : isFloat ? 'f32' : 'i32';
     const words = group.length === 1 && group[0].isTable ? SMALLEST_BUFFER_BYTES / 4 : undefined;
- const writable = group.some((need) => need.writes);
- for (let page = 0; page < group[0].pages; page++) bindings.push({ element, writable, words });
+    const writable = group.some((need) => need.writes);
+    for (let page = 0; page < group[0].pages; page++) bindings.push({ element, writable, words });
     const stepBytes = sum(group, (need) => need.stepBytes);
     if (stepBytes > 0) mostSteps = Math.min(mostSteps, granule + Math.floor((room - packedBytes(group)) / stepBytes));
   }

@@ -41,7 +41,10 @@ function reductionEntry(module: KernelModule, channels: readonly ChannelCode[]):
     'let end = min(min(start + launch.tileIterations, granule + launch.granuleIterations), block_end);',
     `${blockStart(module)} = ${STATUS_WORDS}u + block * launch.blockWords;`,
     // All threads go round together, so that drivers can see which of the kernel's loops and loads are uniform.
-...braced(`for (var first = start; first < end; first += ${module.layout.workgroupSize}u)`, ['let place = first + lane;', ...braced('if place < end', [iterate])]),
+    ...braced(`for (var first = start; first < end; first += ${module.layout.workgroupSize}u)`, [
+      'let place = first + lane;',
+      ...braced('if place < end', [iterate]),
+    ]),
     ...channels.flatMap((channel) => channel.releaseThread()),
     ...(together.length > 0 ? ['workgroupBarrier();', ...together] : []),
   ];

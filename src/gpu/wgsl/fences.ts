@@ -30,7 +30,8 @@ function termsOf(value: Value, opens: typeof isSum, definitions: Definitions, de
   if (it?.kind === 'get') return [`variable ${it.variable}`];
   if (it?.kind === 'load') return [`cell ${it.array} ${it.index}`];
   if (opens === isProduct && it?.kind === 'compute' && it.operator === 'f32.sqrt') return [`root ${it.operands}`];
-  const inner = depth > 0 && opens(it) ? it.operands.flatMap((part) => termsOf(part, opens, definitions, depth - 1)) : [];
+  const inner =
+    depth > 0 && opens(it) ? it.operands.flatMap((part) => termsOf(part, opens, definitions, depth - 1)) : [];
   return [`value ${value}`, ...inner];
 }
 
