@@ -44,7 +44,7 @@ const service: Service = {
     args.clock[0] = time;
     const began = performance.timeOrigin + performance.now();
     const trace = runtime.trace();
-    const task = parallelFor2D(width, height, paint, { args, backend, runtime });
+    const task = parallelFor2D(width, height, paint, { args, backend, runtime, force: backend !== 'auto' });
     await task.wait();
     const chunks = trace.stop();
     await task;

@@ -8,6 +8,8 @@ import { nearestCentroid, sampleRows } from './sample.js';
 type Projection = Component['project'];
 
 const PADDING = 16;
+/** Below this, a square looks the same and draws much faster. */
+const SMALLEST_ROUND_DOT = 3;
 const UNLABELLED = '#8b93a5';
 const colorOf = (cluster: number) => `hsl(${(210 + 137.5 * cluster) % 360} 65% ${cluster % 2 ? 54 : 45}%)`;
 
@@ -95,7 +97,7 @@ export class Scatter {
       context.fillStyle = this.#labels ? colorOf(cluster) : UNLABELLED;
       for (let at = 0; at < this.#rows.length; at++) {
         if (this.#labels && this.#labels[at] !== cluster) continue;
-        context.fillRect(left(this.#xs[at]) - size / 2, top(this.#ys[at]) - size / 2, size, size);
+        drawDot(context, left(this.#xs[at]), top(this.#ys[at]), size);
       }
     }
 
@@ -108,6 +110,13 @@ export class Scatter {
       drawCentroid(context, trail, colorOf(cluster));
     }
   }
+}
+
+function drawDot(context: CanvasRenderingContext2D, x: number, y: number, size: number): void {
+  if (size < SMALLEST_ROUND_DOT) return context.fillRect(x - size / 2, y - size / 2, size, size);
+  context.beginPath();
+  context.arc(x, y, 0.6 * size, 0, 2 * Math.PI);
+  context.fill();
 }
 
 /** White inside black shows on any colour, in light and in dark. */
