@@ -2,6 +2,7 @@ import { bindKernel } from '../../src/shared/kernel/front/bind.js';
 import { printCode } from '../../src/shared/kernel/ir/print.js';
 import { canFault, contains } from '../../src/shared/kernel/ir/walk.js';
 import { planLaunch } from '../../src/shared/kernel/plan.js';
+import { kernelJob } from '../../src/shared/loops/jobs.js';
 import { checkPlan } from './check-plan.js';
 
 /** Small launches are also run, before and after planning. */
@@ -13,7 +14,7 @@ export function planned(size, body, args, { sum = [], checked = true } = {}) {
   const reduce = new Map(sum.map((name) => [args[name], 'sum']));
   const { program, scalars, arrays } = bindKernel(body, { dimensions: Array.isArray(size) ? 2 : 1, args, reduce });
   const launch = { steps: { from: 0, to: height }, width, scalars, arrays };
-  const plan = planLaunch(program, { ...launch, lengths: arrays.map((array) => array.length), checked });
+  const { plan } = kernelJob({ program, scalars, arrays }, launch.steps, width, { checked });
   const isRun = checked && width * height <= MAX_INTERPRETED;
   return {
     ...plan,

@@ -87,8 +87,9 @@ test.each([
   ],
 ])('refuses %s, whatever the size', (_, body, advice) => {
   for (const n of [2, LARGE]) {
-    expect(() => planned(n, body, args(n))).toThrow(KernelCompileError);
-    expect(() => planned(n, body, args(n))).toThrow(advice);
+    const repeating = { ...args(n), data: integers(n).fill(3, 0, 2) };
+    expect(() => planned(n, body, repeating)).toThrow(KernelCompileError);
+    expect(() => planned(n, body, repeating)).toThrow(advice);
   }
   expect(planned(1, body, args(2)).faults).toEqual([]);
 });

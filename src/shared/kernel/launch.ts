@@ -60,6 +60,15 @@ export interface ArrayUse {
   readonly writesEveryCell: boolean;
 }
 
+export interface IndexList {
+  /** Iteration `i` takes its index from cell `i` of this array. */
+  readonly array: number;
+  /** The array that is updated. */
+  readonly target: number;
+  /** What to tell the user if the indexes are not known to differ. */
+  readonly problem: string;
+}
+
 export interface LaunchPlan {
   /**
    * Optimised for this launch, with the same scalars and arrays as the original. Launches that can share code get the
@@ -70,6 +79,8 @@ export interface LaunchPlan {
   readonly uses: readonly ArrayUse[];
   /** Why the loop must run whole on one device, or undefined if steps write disjoint windows. */
   readonly unsplittable: string | undefined;
+  /** Arrays of indexes at which iterations update another array. The launch races if one repeats. */
+  readonly indexLists: readonly IndexList[];
   /** Whether some loop has no bound known at launch. */
   readonly unbounded: boolean;
   /** A rough upper count of the instructions in one iteration, for sizing the first chunk. */

@@ -1,3 +1,4 @@
+import { KernelCompileError } from '../errors/index.js';
 import { ArrayHandle, type NumberArray, type ReduceOperator, type Span } from '../kernel/arrays.js';
 import type { ArrayUse, BoundKernel } from '../kernel/launch.js';
 import { planLaunch } from '../kernel/plan.js';
@@ -15,6 +16,14 @@ function blockSizeOf(arrays: readonly JobArray[], steps: Span, width: number): n
   let cells = 0;
   for (const { data, reduce } of arrays) if (reduce) cells += (data as NumberArray).length;
   return cells === 0 ? 1 : reductionBlockSize(steps.to - steps.from, width, cells);
+}
+
+/** A device array is not at hand to look at. An index out of range is a fault of its own. */
+function mayRepeat(indexes: NumberArray, { from, to }: Span, cells: number): boolean {
+  if (indexes instanceof ArrayHandle) return true;
+  const seen = new Uint8Array(cells);
+  for (let at = Math.max(0, from); at < Math.min(to, indexes.length); at++) if (seen[indexes[at]]++) return true;
+  return false;
 }
 
 export function kernelJob(
@@ -38,6 +47,9 @@ export function kernelJob(
     checked: settings.checked,
   };
   const plan = planLaunch(program, shape);
+  for (const { array, target, problem } of plan.indexLists) {
+    if (mayRepeat(bound.arrays[array], steps, shape.lengths[target])) throw new KernelCompileError(problem);
+  }
   const arrays = bound.arrays.map((data, slot) => ({
     data,
     use: plan.uses[slot],

@@ -124,6 +124,16 @@ export const loopCases = {
     assertCells(order, (i) => (cells[order[i]] === i && cells[order[i] + 1] === -1 ? order[i] : NaN));
   },
 
+  async 'a loop may update cells through a list of indexes that never repeat'({ options }) {
+    const order = Int32Array.from({ length: N }, (_, i) => (i * 7919) % N);
+    const cells = new Int32Array(N).fill(5);
+    const update = (i, args) => {
+      args.cells[args.order[i]] += args.order[i];
+    };
+    await parallelFor(0, N, update, { ...options, args: { cells, order } });
+    assertCells(cells, (at) => 5 + at);
+  },
+
   async 'concurrent loops may write interleaved cells of one array'({ options }) {
     const bytes = new Uint8Array(3 * N);
     const paint = (i, args) => {

@@ -32,13 +32,14 @@ export function analyseLaunch(survey: Survey, launched: LaunchShape): LaunchAnal
 export function describeLaunch(launch: LaunchAnalysis): Omit<LaunchPlan, 'program'> {
   const { program, loops } = launch.survey;
   const uses = findUses(launch);
-  refuseRaces(launch, uses);
+  const indexLists = refuseRaces(launch, uses);
   const scattered = uses.findIndex((use) => use.writes && !use.window);
   const steps = program.dimensions === 1 ? 'iterations' : 'rows';
   const tripsOf = (loop: Loop) => launch.findings.maxTrips.get(loop) ?? 0;
   const isUnbounded = (loop: Loop) => tripsOf(loop) > MAX_BOUNDED_TRIPS;
   return {
     uses,
+    indexLists,
     unsplittable:
       scattered < 0
         ? undefined

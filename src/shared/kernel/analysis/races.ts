@@ -1,7 +1,7 @@
 import { KernelCompileError } from '../../errors/index.js';
 import type { Value } from '../ir/program.js';
 import type { InstructionOf } from '../ir/walk.js';
-import type { ArrayUse } from '../launch.js';
+import type { ArrayUse, IndexList } from '../launch.js';
 import type { LaunchAnalysis } from './analyse.js';
 import { alongAxis, ANY_AXIS, DATA, findDependence, SINGLES_OUT, type Dependence } from './dependence.js';
 import type { Reach } from './findings.js';
@@ -14,21 +14,43 @@ type Store = InstructionOf<'store'>;
 const ACCUMULATORS = /\.(add|sub|min|max)(_[su])?$/;
 const CONVERSIONS = /convert|trunc|to_int32|nearest|select/;
 const MAX_UPDATE_DEPTH = 6;
+const FROM_DATA = 'at an index that comes from the data';
 
 const dependences = new WeakMap<Survey, Dependence>();
 const sizeOf = (range: Range) => range.max - range.min + 1;
 
-/** Throws if the launch's iterations would meet in a cell of some array, which gives a different answer every time. */
-export function refuseRaces(launch: LaunchAnalysis, uses: readonly ArrayUse[]): void {
+/**
+ * Throws if the launch's iterations would meet in a cell of some array, which gives a different answer every time.
+ * Returns the cases that only the contents of an array can settle.
+ */
+export function refuseRaces(launch: LaunchAnalysis, uses: readonly ArrayUse[]): IndexList[] {
   const { survey, findings, shape } = launch;
-  if ((shape.steps.to - shape.steps.from) * shape.width < 2) return;
+  if ((shape.steps.to - shape.steps.from) * shape.width < 2) return [];
+  const indexLists: IndexList[] = [];
   for (const store of survey.accesses) {
     const reach = findings.reaches.get(store);
     if (store.kind !== 'store' || !reach || (uses[store.array].window && differsAlongRow(launch, store))) continue;
     if (!dependences.has(survey)) dependences.set(survey, findDependence(survey.program));
     const problem = findRace(launch, dependences.get(survey)!, store, reach);
-    if (problem) throw new KernelCompileError(problem);
+    if (!problem) continue;
+    const array = indexListOf(launch, store);
+    if (array === undefined || uses[array].writes || !problem.includes(FROM_DATA))
+      throw new KernelCompileError(problem);
+    indexLists.push({ array, target: store.array, problem });
   }
+  return indexLists;
+}
+
+/** The array `order`, if the store is to `out[order[i]]` or along the row `out[order[i] * n + j]`. */
+function indexListOf({ survey, linear }: LaunchAnalysis, store: Store): number | undefined {
+  const terms = [...linear.of(store.index).factors].map(([value, factor]) => ({
+    ...survey.definitions[value],
+    factor,
+  }));
+  const [row, column, ...rest] = terms.sort((a, b) => b.factor - a.factor);
+  if (survey.program.dimensions !== 1 || row?.kind !== 'load' || rest.length > 0) return undefined;
+  const keepsToRow = !column || (column.kind === 'for' && column.factor === 1 && row.factor > 1);
+  return keepsToRow && survey.definitions[row.index].kind === 'index' ? row.array : undefined;
 }
 
 function differsAlongRow({ survey, linear }: LaunchAnalysis, store: Store): boolean {
@@ -73,7 +95,7 @@ function findRace(launch: LaunchAnalysis, dependence: Dependence, store: Store, 
     !looksPrivate(launch, store.index)
   ) {
     return (
-      `This kernel updates ${name} at an index that comes from the data, so iterations that run at the same time can ` +
+      `This kernel updates ${name} ${FROM_DATA}, so iterations that run at the same time can ` +
       `meet in one cell and lose updates. ${advice} If no index ever repeats, pass checked: false.`
     );
   }
