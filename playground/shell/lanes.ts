@@ -10,8 +10,8 @@ export interface Lane {
 export const CALLING_THREAD = 'calling thread';
 export const GPU_HUE = 320;
 const CALLING_THREAD_HUE = 30;
-/** Workers take the hues between those two, in golden-ratio steps so that neighbours differ. */
-const WORKER_HUES = { from: 55, span: 225, first: 0.69, step: 0.618 };
+/** Workers take the hues between those two, in long steps so that neighbours differ. */
+const WORKER_HUES = { from: 55, span: 225, first: 0.69, step: 0.764 };
 
 export function laneOf(device: string, worker: number): Lane {
   if (device === CALLING_THREAD) return { label: 'Calling thread', hue: CALLING_THREAD_HUE, order: -1 };
