@@ -72,7 +72,9 @@ describe.runIf(hasRedis())('a cluster of two worker processes', () => {
         args: { table, total },
         reduce: { sum: [total] },
       });
-      const uploads = trace.stop().traceEvents.filter(({ name }) => name === 'upload');
+      const uploads = trace
+        .stop()
+        .traceEvents.filter(({ name, args }) => name === 'upload' && args.device.startsWith('cluster'));
       expect(uploads).not.toEqual([]);
       return uploads.reduce((sum, { args }) => sum + args.bytes, 0);
     };

@@ -17,7 +17,7 @@ async function respond(request, response) {
   const [, site, file] = request.url.split('/');
   const headers = site === 'isolated' ? ISOLATION : {};
   if (file === '') return response.writeHead(200, { ...headers, 'Content-Type': 'text/html' }).end(PAGE);
-  if (file !== 'index.js' && (file !== 'worker.js' || site === 'broken')) return response.writeHead(404).end();
+  if (!file?.endsWith('.js') || (file === 'worker.js' && site === 'broken')) return response.writeHead(404).end();
   const script = await readFile(join(root, 'dist/browser', file));
   response.writeHead(200, { ...headers, 'Content-Type': 'text/javascript' }).end(script);
 }

@@ -151,3 +151,8 @@ test("an error in a kernel over items names the user's own args", async () => {
   const task = parallelForEach([1, 2], body, { args: { total: new Int32Array(1) } });
   await expect(task).rejects.toThrow('{ reduce: { sum: [args.total] } }');
 });
+
+test('a body that is nothing but one read runs', async () => {
+  const args = { cells: new Float64Array(1) };
+  expect((await parallelFor(0, 2, (_i, { cells }) => cells[0], { args })).completed).toBe(true);
+});

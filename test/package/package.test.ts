@@ -154,7 +154,7 @@ describe.runIf(hasChromium())('with no configuration', () => {
       output: { path },
       performance: false,
     });
-    expect(stats.toString('errors-warnings')).toBe('');
+    expect(stats.toString('errors-warnings')).toBe('webpack compiled successfully');
     write(path, { 'index.html': pageWith('/main.js').replace(' type="module"', '') });
     expect(await outcomeAt(await serveFolder(path))).toEqual(EVERYWHERE);
   });

@@ -55,7 +55,8 @@ function findCellUses(link: Link): CellUse[] {
       action,
       combines: action === 'store' ? combinationOf(operation, source) : undefined,
       isConsumed: (action === 'add' || operation.type === 'AssignmentExpression') && !isDiscarded(operation, parents),
-      reached: node.start < firstExit && isUnconditional(operation, parents) ? 'always' : otherwise,
+      reached:
+        node.start < firstExit && isUnconditional(action === 'read' ? node : operation, parents) ? 'always' : otherwise,
     };
   });
 }
