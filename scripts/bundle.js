@@ -50,6 +50,8 @@ export async function bundle() {
         bundle: true,
         format: 'esm',
         target: 'es2022',
+        // webpack's minifier takes a variable that only `??=` assigns for a constant.
+        supported: { 'logical-assignment': false },
         external: ['tandem-compute', 'tandem-compute/*'],
         tsconfigRaw: { compilerOptions: { verbatimModuleSyntax: true } },
         plugins: [shaderText],

@@ -28,7 +28,7 @@ export async function outcomeAt(url) {
   try {
     const page = await browser.newPage();
     const crashed = once(page, 'pageerror').then(([error]) => Promise.reject(error));
-    await page.goto(url, { timeout: 0 });
+    await Promise.race([crashed, page.goto(url, { timeout: 0 })]);
     return await Promise.race([
       crashed,
       page.waitForFunction('"outcome" in globalThis').then(() => page.evaluate('outcome')),
