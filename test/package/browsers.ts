@@ -6,7 +6,7 @@ import { onTestFinished } from 'vitest';
 import { launchChromium } from '../support/chromium.js';
 
 export const pageWith = (script) =>
-  `<!doctype html><link rel="icon" href="data:,"><script type="module" src="${script}"></script>`;
+  `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,"><script type="module" src="${script}"></script>`;
 
 /** Serves a built app on loopback until the test ends. */
 export async function serveFolder(folder, headers = {}) {
