@@ -16,7 +16,7 @@ const START = `
 
 describe.runIf(hasChromium())('the GPU in a browser', () => {
   const server = createServer(async ({ url }, response) => {
-    const isScript = url === '/index.js' || url === '/worker.js';
+    const isScript = url.endsWith('.js');
     response.setHeader('Content-Type', isScript ? 'text/javascript' : 'text/html');
     response.end(isScript ? await readFile(`dist/browser${url}`) : '');
   });
