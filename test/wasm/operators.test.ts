@@ -35,6 +35,7 @@ const NUMERIC = Object.entries(PRIMITIVES).filter(
 const SECOND_OPERANDS = {
   varying: ({ i, times, load }, at, count) => load('seconds', times(i, 1, at * count)),
   shared: ({ int, load }, at, count) => load('seconds', int(at * count)),
+  launch: ({ code }, at, _, type) => code.define(type, (result) => ({ kind: 'scalar', result, scalar: at })),
   constant: ({ code }, at, _, type) => code.constant(type, EDGES[type][at]),
 };
 
@@ -63,9 +64,10 @@ test.each(NUMERIC)('%s is right on every pair of edge values', (operator, { oper
         });
       },
     );
+    program.scalars = Array.from(edges, (_, at) => ({ name: `edge${at}`, type: operands[0] }));
     for (const lanes of form === 'varying' ? [1, 4] : [4]) {
       const out = new Results(count * count);
-      runWasm(program, { steps: { from: 0, to: count }, arrays: [edges, seconds, out] }, { lanes });
+      runWasm(program, { steps: { from: 0, to: count }, scalars: edges, arrays: [edges, seconds, out] }, { lanes });
       expect(Array.from(out.filter(isDefined)), `${form}, ${lanes} lanes`).toEqual(Array.from(expected));
     }
   }

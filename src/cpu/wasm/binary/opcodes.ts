@@ -164,6 +164,7 @@ export const OPCODES = {
   'f64x2.div': 0xfdf3,
   'i32x4.trunc_sat_f32x4_s': 0xfdf8,
   'i32x4.trunc_sat_f32x4_u': 0xfdf9,
+  'i32x4.trunc_sat_f64x2_s_zero': 0xfdfc,
   'f32x4.convert_i32x4_s': 0xfdfa,
   'f32x4.convert_i32x4_u': 0xfdfb,
   'f64x2.convert_low_i32x4_s': 0xfdfe,

@@ -1,7 +1,7 @@
 // Cheaper forms of vector operations. On x86 a select is three instructions, and an exact minimum as many or more.
 import type { Value } from '../../../shared/kernel/ir/program.js';
 import type { InstructionOf } from '../../../shared/kernel/ir/walk.js';
-import { i32, op, upperHalf } from '../binary/expression.js';
+import { i32, loopDepthOf, op, shuffle, upperHalf } from '../binary/expression.js';
 import type { Mnemonic } from '../binary/opcodes.js';
 import type { Lanes, Vector } from './lanes.js';
 import { lowAsDoubles, truncateDoubles, type Sign } from './vector-operators.js';
@@ -23,8 +23,11 @@ export function peephole(lanes: Lanes, { operator, operands }: InstructionOf<'co
     case 'i32.mul':
       return shiftInstead(lanes, a, b);
     case 'i32.add_fits_s':
-    case 'i32.mul_fits_s':
       return fitsWithConstant(lanes, operator, a, b);
+    case 'i32.mul_fits_s':
+      return (
+        fitsWithConstant(lanes, operator, a, b) ?? fitsWithFixedFactor(lanes, a, b) ?? fitsWithFixedFactor(lanes, b, a)
+      );
     case 'i32.div_s':
     case 'i32.div_u':
     case 'i32.rem_s':
@@ -74,6 +77,19 @@ function fitsWithConstant(
     compare('i32x4.gt_s', Math.ceil(LOWEST / constant) - 1),
     compare('i32x4.lt_s', Math.floor(HIGHEST / constant) + 1),
   );
+}
+
+/** As in `row * width`. The bounds on the other factor are quotients, found once. Dividing by 0 saturates them. */
+function fitsWithFixedFactor(lanes: Lanes, value: Value, factor: Value): Vector | undefined {
+  if (lanes.strideOf(factor) !== 0 || loopDepthOf(lanes.scalar(factor)) > 0) return undefined;
+  const divisor = lowAsDoubles('s', lanes.vector(factor)[0]);
+  const ends = lowAsDoubles('s', lanes.constant([LOWEST, HIGHEST, 0, 0]));
+  const quotients = lanes.invariant(op('i32x4.trunc_sat_f64x2_s_zero', op('f64x2.div', ends, divisor)));
+  const [one, other] = [0, 1].map((lane) => shuffle(quotients, quotients, [lane, lane, lane, lane]));
+  const [least, most] = [op('i32x4.min_s', one, other), op('i32x4.max_s', one, other)].map((it) => lanes.invariant(it));
+  return lanes
+    .vector(value)
+    .map((part) => op('i32x4.eq', part, op('i32x4.max_s', op('i32x4.min_s', part, most), least)));
 }
 
 /** The two words of the double 1 + 2^-40: enough to lift an exact quotient above the rounding, and no other to the next. */
