@@ -1,11 +1,14 @@
 import { createRuntime, deviceArray, kernel, parallelFor, parallelFor2D, Task } from 'tandem-compute';
 import { afterAll, afterEach, describe, expect, test } from 'vitest';
+import { cpuOf } from '../../src/api/runtime.js';
 import { currentHeap } from '../../src/cpu/memory/heap.js';
+import { standingIn } from '../support/standing-in.js';
 import { firstDifference, sharedCells, until } from './support.js';
 
 const here = createRuntime({ workers: 0, gpu: false });
 const onWorkers = createRuntime({ workers: 2, gpu: false, backend: 'cpu', force: true });
-afterAll(() => Promise.all([here.close(), onWorkers.close()]));
+const onBoth = standingIn(createRuntime({ workers: 2, gpu: false, backend: 'cpu', force: true }));
+afterAll(() => Promise.all([here.close(), onWorkers.close(), onBoth.close()]));
 afterEach(() => expect(currentHeap().usedBytes).toBe(0));
 
 /** Many windows long, and no multiple of anything. */
@@ -45,6 +48,7 @@ const LOOPS = {
 describe.each([
   ['on the calling thread', here],
   ['on the workers', onWorkers],
+  ['with the calling thread standing in', onBoth],
 ])('a kernel %s', (_, runtime) => {
   test.each(Object.keys(LOOPS))('gives what the direct call does for %s', async (name) => {
     for (const [Type, partitioner] of [
@@ -143,7 +147,12 @@ test('a sum has the same bits on the calling thread and on any workers, streamed
   const a = Float32Array.from({ length: 3_000_001 }, (_, cell) => Math.sin(cell) * 10 ** (cell % 5));
   const resident = deviceArray(a);
   const sums = new Set();
-  const ways = [{ runtime: here }, { runtime: onWorkers }, { runtime: onWorkers, degree: 1, partitioner: 'striped' }];
+  const ways = [
+    { runtime: here },
+    { runtime: onWorkers },
+    { runtime: onBoth },
+    { runtime: onWorkers, degree: 1, partitioner: 'striped' },
+  ];
   // A long array of sums makes few blocks, each many windows long.
   for (const cells of [1, 10_000]) {
     for (const options of ways) {
@@ -171,4 +180,24 @@ test('a cancel ends a kernel that never would', async () => {
   loop.cancel('enough');
   await expect(loop).rejects.toBe('enough');
   expect(a.every((value) => value === 3)).toBe(true);
+});
+
+test('the calling thread stands in for a worker at the start, and then gives the place back', async () => {
+  const churn = kernel((i, { out }) => {
+    let x = i;
+    for (let k = 0; k < 10_000; k++) x = Math.imul(x, 31) ^ k;
+    out[i] = x;
+  });
+  const out = new Int32Array(2 ** 24);
+  const options = { runtime: onBoth, args: { out } };
+  await parallelFor(0, 1000, churn, options);
+  const { workers } = cpuOf(onBoth).pool;
+  await until(() => workers.every(({ load }) => load === 0));
+  const loads = [];
+  const onChunk = ({ worker }) => worker === 1 && loads.push(workers[1].load) && workers[1].load > 0 && task.cancel();
+  const task = parallelFor(0, out.length, churn, { ...options, onChunk });
+  await task.wait();
+  expect(task.status).toBe('canceled');
+  expect(task.report.reason).toContain('stood in for worker 1');
+  expect(loads[0]).toBe(0);
 });

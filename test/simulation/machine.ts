@@ -131,7 +131,7 @@ export class Machine {
           const start = Math.max(freeAt, this.clock.time + this.noisy(wakeMs(workers)));
           freeAt = this.endOf('cpu', start, this.noisy((job.workMs(lease) * withIdleTail) / effectiveWorkers(workers)));
           await this.clock.until(freeAt);
-          return this.committed(job, lease);
+          return { ...this.committed(job, lease), transferMs: 0 };
         },
       }),
     );

@@ -61,6 +61,16 @@ test('auto climbs down to fewer workers when waking them all costs more', async 
   expect(outcome.reason).toMatch(/^It ran on (8|16) workers/);
 });
 
+test('auto is not drawn to the calling thread by a job whose first rows are cheap', async () => {
+  const machine = new Machine({ workers: 2 });
+  const job = jobOf(50);
+  const { workMs } = job;
+  const sky = (row) => Math.max(0, row - 1024) * 1.9 + row * 0.05;
+  job.workMs = ({ from, to }) => workMs({ from: sky(from), to: sky(to) });
+  await afterRuns(10, machine, job);
+  for (let run = 0; run < 100; run++) expect(namesIn(await afterRuns(1, machine, job))).toEqual(['CPU workers']);
+});
+
 test('auto leaves a GPU that slows down', async () => {
   const machine = new Machine({ workers: 4, gpu: { ...FAST_GPU, speed: 1.5, busGBs: 25 } });
   const job = jobOf(100);

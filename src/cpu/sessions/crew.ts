@@ -26,13 +26,16 @@ let lastSession = 0;
 /** The workers of one session, and the rounds on offer to them. */
 export class Crew implements Listener, Inviter {
   readonly members: Members;
+  /** A member that gets no invitations, since the calling thread stands in for it. */
+  resting: PoolWorker | undefined;
+  /** Steps to ask for in a turn's first dynamic chunk. */
+  wanted: number;
   private readonly session = ++lastSession;
   private readonly pool: Pool;
   private rounds: Round[] = [];
   private readonly invitations = new Set<Invitation>();
   /** Workers that have been sent the setup. */
   private readonly briefed = new Set<PoolWorker>();
-  private wanted: number;
   private failure: { error: unknown; told: boolean } | undefined;
   private endedByBody = false;
   private halted = false;
@@ -45,6 +48,19 @@ export class Crew implements Listener, Inviter {
     this.wanted = job.firstChunk;
     this.members = new Members(this.pool, job.degree);
     board.listeners.add(this);
+  }
+
+  get width(): number {
+    return this.job.width;
+  }
+
+  get hasRounds(): boolean {
+    return this.rounds.length > 0;
+  }
+
+  /** Workers take the oldest, and the windows of the newest are still in this thread's cache. */
+  newestOpenRound(): Round | undefined {
+    return this.rounds.findLast((round) => round.hasWork(this.stepLimit));
   }
 
   /** Settles once no worker is inside the round. */
@@ -90,7 +106,7 @@ export class Crew implements Listener, Inviter {
     this.members.checkReady();
     if (this.rounds.length === 0) return;
     if (this.pool.closed) this.fail(closedError());
-    const limit = Math.ceil(this.job.signals.limit() / this.job.width);
+    const limit = this.stepLimit;
     const open = this.rounds.filter((round) => !this.windDown(round, limit));
     try {
       if (open.length > 0) this.replaceBusyMembers();
@@ -127,6 +143,10 @@ export class Crew implements Listener, Inviter {
     this.dispatch();
   }
 
+  private get stepLimit(): number {
+    return Math.ceil(this.job.signals.limit() / this.job.width);
+  }
+
   /** Closing a runtime cancels its jobs and then ends the threads. Such a job has been cancelled, and has not failed. */
   private get isShutDown(): boolean {
     return this.halted && this.pool.closed;
@@ -158,7 +178,7 @@ export class Crew implements Listener, Inviter {
   }
 
   private offer(round: Round): void {
-    const available = this.members.list.filter((worker) => !this.board.isBackedUp(worker));
+    const available = this.members.list.filter((worker) => worker !== this.resting && !this.board.isBackedUp(worker));
     if (round.plan.work.division) {
       for (const worker of available) if (!round.tickets.has(worker)) this.invite(round, worker);
       return;
@@ -215,7 +235,7 @@ export class Crew implements Listener, Inviter {
   /** A member that is busy with other work gives its place to an idle worker, unless it keeps results. */
   private replaceBusyMembers(): void {
     const { members, rounds } = this;
-    if (members.list.length === this.pool.size) return;
+    if (members.list.length === this.pool.size || this.resting) return;
     for (const worker of members.list) {
       const own = rounds.filter((round) => round.tickets.has(worker));
       if (this.board.realLoad(worker) <= own.length || (this.job.keeps === 'results' && members.veterans.has(worker)))

@@ -8,6 +8,7 @@ import { kernelReader } from '../kernel/reader.js';
 import { freeAll, stageAll, type Stage } from '../kernel/stage.js';
 import { currentHeap } from '../memory/heap.js';
 import type { PoolWorker } from '../pool/pool.js';
+import { KernelShare } from '../share/kernel-share.js';
 import { gridOf } from '../share/share.js';
 import { createSharedSignals, Signals } from '../share/signals.js';
 import { resultOf, type Tally } from '../share/tally.js';
@@ -15,10 +16,11 @@ import { layoutOf, MAX_LANES, workspaceBytes } from '../wasm/abi.js';
 import { Crew } from './crew.js';
 import type { HeapKernelSetup } from './messages.js';
 import type { RoundPlan } from './round.js';
+import { StandIn } from './stand-in.js';
 import type { Switchboard } from './switchboard.js';
 
 /** The windows of one round, for each worker. Copying them takes several times what posting the round does. */
-const ROUND_BYTES_PER_WORKER = 512 * 1024;
+const ROUND_BYTES_PER_WORKER = 2 ** 20;
 const MOST_ROUND_BYTES = 8 * 2 ** 20;
 
 /** One round being copied, one running and one waiting. */
@@ -39,6 +41,7 @@ export class HeapKernelSession implements DeviceSession {
   readonly path = 'simd';
   readonly slots = 1;
   readonly divides = true;
+  readonly note: string | undefined;
   readonly ready: Promise<void> | undefined;
   private readonly heap = currentHeap();
   private readonly compiled: CompiledKernel;
@@ -51,6 +54,7 @@ export class HeapKernelSession implements DeviceSession {
   private readonly workspaces = new Map<PoolWorker, number>();
   private placement: Placement | undefined;
   private held: Stage[] | undefined;
+  private readonly standIn: StandIn | undefined;
   private transferMs = 0;
 
   constructor(
@@ -72,6 +76,12 @@ export class HeapKernelSession implements DeviceSession {
       setupFor: (worker, plan) => this.setupFor(worker, plan),
     });
     this.ready = bothReady(this.compiled.ready, this.crew.members.ready);
+    const { list } = this.crew.members;
+    const isAlone = !this.ready && board.listeners.size === 1 && list.every((worker) => board.realLoad(worker) === 0);
+    if (!options.standInClock || !isAlone || list.length < 2) return;
+    const worker = list.at(-1)!;
+    this.standIn = new StandIn(this.crew, worker, options.standInClock, (plan) => this.shareFor(worker, plan));
+    this.note = `The calling thread stood in for worker ${worker.index} at the start.`;
   }
 
   async run(lease: Lease): Promise<LeaseResult> {
@@ -158,6 +168,7 @@ export class HeapKernelSession implements DeviceSession {
     };
     try {
       const plan = { work: { steps, division }, bases: this.basesOf(stages) };
+      this.standIn?.wake();
       const { tallies } = await this.crew.run({ ...plan, onChunk: storesEachChunk ? storeAndTell : onChunk });
       const overwritten = storesEachChunk ? { from: steps.from, to: steps.from } : this.surelyRun(steps, tallies);
       this.timed(() => stages.forEach((stage) => stage.store(stage.array.overwrites ? overwritten : steps)));
@@ -189,7 +200,7 @@ export class HeapKernelSession implements DeviceSession {
 
   private setupFor(worker: PoolWorker, { bases }: RoundPlan): HeapKernelSetup {
     const { job, heap, board, compiled } = this;
-    if (!this.workspaces.has(worker)) this.workspaces.set(worker, heap.allocate(this.workspaceSize));
+    const workspace = this.workspaceOf(worker);
     return {
       kind: 'heapKernel',
       codeId: compiled.id,
@@ -198,11 +209,25 @@ export class HeapKernelSession implements DeviceSession {
       grid: gridOf(job),
       memory: board.memoryFor(worker, heap),
       heapBytes: heap.buffer.byteLength,
-      workspace: this.workspaces.get(worker)!,
+      workspace,
       haltAddress: this.haltAddress,
       bases: bases!,
       signals: this.sharedSignals,
     };
+  }
+
+  private shareFor(worker: PoolWorker, { bases }: RoundPlan): KernelShare {
+    const { job, heap, haltAddress } = this;
+    const workspace = this.workspaceOf(worker);
+    const setup = { ...this.compiled.code!, memory: heap.memory, workspace, haltAddress, shape: job.shape };
+    const share = new KernelShare(setup, job, this.signals);
+    share.runner.setBases(bases!);
+    return share;
+  }
+
+  private workspaceOf(worker: PoolWorker): number {
+    if (!this.workspaces.has(worker)) this.workspaces.set(worker, this.heap.allocate(this.workspaceSize));
+    return this.workspaces.get(worker)!;
   }
 
   private stage(arrays: readonly StagedArray[], steps: Span): Stage[] {

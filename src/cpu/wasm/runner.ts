@@ -73,6 +73,10 @@ export class KernelRunner {
     this.write(this.setup.layout.bases + 4 * array, address);
   }
 
+  setBases(addresses: readonly (number | undefined)[]): void {
+    addresses.forEach((address, array) => address !== undefined && this.setBase(array, address));
+  }
+
   /**
    * Runs steps `from` to `to`, and returns undefined if nothing ended them early. A call may be of any length: the
    * module tiers up and watches the halt word by itself. It knows nothing of a `loop.break()` on another thread.

@@ -1,9 +1,19 @@
 import { encodeThrown } from '../../shared/kernel/travel/results.js';
+import type { ChunkEvent } from '../../shared/schedule/device.js';
+import type { PostReply } from '../pool/protocol.js';
 import { takeTicket, type Done, type JobRequest, type RoundRequest, type Setup } from '../sessions/messages.js';
 import type { Share } from '../share/share.js';
 import { addThrown, closeTally, newTally, type Tally } from '../share/tally.js';
-import { Turn, type Surroundings } from './turn.js';
+import { Turn, type TurnRules } from '../share/turn.js';
 import { receiveSetup, type Stint } from './stints.js';
+
+/** After this long in one round, a worker with mail leaves to read it, and is invited again. So jobs take turns. */
+const TURN_MS = 20;
+
+interface Surroundings {
+  readonly post: PostReply;
+  hasMail(): boolean;
+}
 
 type Answer = Omit<Done, 'channel' | 'kind' | 'ticket'>;
 
@@ -33,7 +43,7 @@ class Session {
     const stint = (this.stint ??= this.start());
     const share = (this.share = stint.shareFor(work));
     const tally = newTally();
-    const turn = work.division && new Turn(request, work.division, stint.width, share, tally, this.around);
+    const turn = work.division && new Turn(this.rulesFor(request, stint.width), share, tally);
     const leave = () => this.report(ticket, closeTally(tally, share.signals), turn?.wanted, stint.viewsAfter?.(work));
     const running = turn ? turn.take() : share.run(work.steps, tally, work.items);
     return running instanceof Promise ? running.then(leave) : leave();
@@ -51,6 +61,24 @@ class Session {
     } catch (error) {
       this.answer(ticket, { views: last.views, finish: { thrown: encodeThrown(error, []) } });
     }
+  }
+
+  private rulesFor({ ticket, work, worker, wanted, tellsChunks }: RoundRequest, width: number): TurnRules {
+    const { around } = this;
+    const isUp = (ms: number) => ms > TURN_MS && around.hasMail();
+    const tell = ({ from, to, start, end }: ChunkEvent) => {
+      const { timeOrigin } = performance;
+      around.post({
+        channel: 'job',
+        kind: 'chunk',
+        ticket,
+        from,
+        to,
+        start: timeOrigin + start,
+        end: timeOrigin + end,
+      });
+    };
+    return { division: work.division!, width, worker, wanted, isUp, onChunk: tellsChunks ? tell : undefined };
   }
 
   /** An output that cannot be cloned is a fault of the job, not of the worker. */

@@ -44,7 +44,7 @@ function heapKernelStint(setup: HeapKernelSetup, code: KernelCode, memory: WebAs
   if (memory.buffer.byteLength < setup.heapBytes) memory.grow(0);
   const signals = new Signals(setup.signals, new Int32Array(memory.buffer, haltAddress, 1));
   const share = new KernelShare({ ...code, memory, workspace, haltAddress, shape }, grid, signals);
-  setup.bases.forEach((base, array) => base !== undefined && share.runner.setBase(array, base));
+  share.runner.setBases(setup.bases);
   return { width: grid.width, shareFor: () => share };
 }
 

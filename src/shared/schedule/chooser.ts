@@ -40,6 +40,8 @@ const CAUTIOUS_GPU_MS = 30;
 const WORTH_MOVING = 0.8;
 /** Workers are judged against the calling thread after this long, once their code is optimised. */
 const WORKER_TRIAL_MS = 40;
+/** Arithmetic that keeps several workers busy for this long has repaid their messages. */
+const WORTH_THREADS_MS = 1.5;
 
 const total = ({ ms, setupMs }: Forecast): number => ms + setupMs;
 const least = (forecasts: Forecast[], cost: (forecast: Forecast) => number): Forecast =>
@@ -77,6 +79,7 @@ export class Chooser {
   startsHere(): boolean {
     const trial = this.history.trials.get(this.here.id);
     if (this.wholeUnits === Infinity) return true;
+    if (this.needsThreads) return false;
     const [callingThread] = this.here.devices;
     if (bytesToMove(this.job, callingThread) > 0) return false;
     if (trial && trial.msPerUnit * this.wholeUnits < TOO_SHORT_TO_SHARE_MS) return true;
@@ -143,6 +146,20 @@ export class Chooser {
       this.history.record(placement.id, ms / units);
       if (placement.devices[0].ownMemory) this.code.patience = 1;
     }
+  }
+
+  /**
+   * The calling thread is mostly timed on a job's first steps, which flatters it where those are the cheapest, as the
+   * sky of a picture is. So it is left out where a whole run shows that it must lose.
+   */
+  learnFromWorkers({ job, workers, busyMs, transferMs }: Lane): void {
+    const computingMs = busyMs - transferMs;
+    this.history.needsThreads =
+      job.kind === 'kernel' && workers > 1 && computingMs > Math.max(WORTH_THREADS_MS, transferMs);
+  }
+
+  get needsThreads(): boolean {
+    return this.history.needsThreads;
   }
 
   private get serialMsPerUnit(): number {

@@ -67,6 +67,8 @@ export class Trial {
 
 export class SizeHistory {
   runs = 0;
+  /** Whether the last run on the workers was so long, and so little of it copying, that one thread cannot match it. */
+  needsThreads = false;
   readonly trials = new Map<string, Trial>();
 
   record(placement: string, msPerUnit: number): void {

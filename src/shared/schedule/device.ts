@@ -1,5 +1,6 @@
 import type { Span } from '../kernel/arrays.js';
 import type { DeviceKind, ExecutionPath } from '../task/control.js';
+import type { Clock } from './clock.js';
 import type { Job } from './job.js';
 import type { Primitives } from './primitives.js';
 import type { Items } from './stretch.js';
@@ -55,6 +56,8 @@ export interface SessionOptions {
   readonly shared: boolean;
   /** Whether the user reads the output when `onChunk` is called. If not, a chunk may be told before its copy back. */
   readonly chunksAreRead: boolean;
+  /** Present if the calling thread may run some of the steps, between this clock's turns. */
+  readonly standInClock?: Clock;
   /** Present only if someone listens. A session that `divides` tells each chunk that ran to its end. */
   readonly onChunk: ((chunk: ChunkEvent) => void) | undefined;
   readonly onTransfer: ((transfer: TransferEvent) => void) | undefined;

@@ -102,7 +102,8 @@ export class Dispatch {
     const count = Math.min(degree, workers.workers);
     const climbs = backend === 'auto' && !force && this.job.partitioner === 'dynamic';
     const placements = climbs ? workerLadder(workers, count) : [onWorkers(workers, count)];
-    return this.mayRunHere() ? [...placements, here] : placements;
+    const needsThreads = count > 1 && this.chooser.needsThreads;
+    return this.mayRunHere() && !needsThreads ? [...placements, here] : placements;
   }
 
   private placements(): Placement[] {
@@ -158,6 +159,7 @@ export class Dispatch {
     }
     const ms = lanes.length > 1 ? around.clock.now() - start : lanes[0].busyMs;
     if (run.limit === Infinity && !this.failed && !wasCold) chooser.learn(choice, steps, ms, next !== undefined);
+    if (lanes.length === 1 && lanes[0].device === this.roster.workers) chooser.learnFromWorkers(lanes[0]);
     if (this.job.kind === 'kernel') this.roster.countWork(ms);
     if (!next && choice.why === SHORT_JOB && ms > SLICE_MS) this.why = NO_FASTER_ELSEWHERE;
     if (next && lanes[0].isCallingThread) this.note('It began on the calling thread, and proved long.');
@@ -186,9 +188,10 @@ export class Dispatch {
     // 'range' and 'striped' say how CPU workers share their part. The others give sizes, which every device keeps to.
     if (!isCpuAlone && typeof partitioner !== 'string') run.queue.cutBy(partitioner, degree);
     const job: Job = run.queue.isCut ? { ...this.job, partitioner: 'dynamic' } : this.job;
+    const options = { degree, shared, code, mayStandIn: isCpuAlone && this.mayRunHere() };
     const lanes: Lane[] = [];
     try {
-      for (const device of devices) lanes.push(new Lane(device, job, run, { degree, shared, code }, around));
+      for (const device of devices) lanes.push(new Lane(device, job, run, options, around));
       if (isCpuAlone && partitioner !== 'dynamic' && !lanes[0].session.divides) run.queue.cutBy(partitioner, degree);
     } catch (error) {
       run.fail(error);

@@ -19,6 +19,7 @@ export interface Surroundings {
 export interface LaneOptions {
   readonly degree: number;
   readonly shared: boolean;
+  readonly mayStandIn: boolean;
   readonly code: CodeCosts;
 }
 
@@ -48,6 +49,8 @@ export class Lane {
   leasesDone = 0;
   /** Time with a lease in flight. */
   busyMs = 0;
+  /** The part of that which went on moving data. All of it, if the device cannot tell. */
+  transferMs = 0;
   /** Steps in a millisecond that one server managed in earlier jobs, or 0. */
   readonly pastRate: number;
 
@@ -79,6 +82,7 @@ export class Lane {
     this.session = device.open(job, {
       degree: options.degree,
       shared: options.shared,
+      standInClock: options.mayStandIn ? around.clock : undefined,
       chunksAreRead: onChunk !== undefined,
       onChunk: traced || onChunk || onProgress ? (chunk) => this.chunkEnded(chunk) : undefined,
       onTransfer: traced ? (event) => around.traces.forEach((trace) => trace.transfer(device.name, event)) : undefined,
@@ -171,6 +175,7 @@ export class Lane {
   private leaseEnded(lease: Lease, result: LeaseResult & { worker?: number }, start: number, end: number): void {
     const { run } = this;
     this.busyMs += end - this.busySince;
+    this.transferMs += result.transferMs ?? end - this.busySince;
     this.busySince = end;
     run.heed(result);
     const ranWhole = lease.to * this.job.width <= run.limit;

@@ -87,8 +87,11 @@ export class Reduction {
   private merge(left: Float64Array, right: Float64Array): Float64Array {
     let at = 0;
     for (const { data, operator } of this.targets) {
-      combine(operator, data.length, left, at, right, at);
-      at += data.length;
+      const end = at + data.length;
+      // Most partials are sums, and this loop sees only doubles.
+      if (operator === 'sum') for (; at < end; at++) left[at] += right[at];
+      else combine(operator, data.length, left, at, right, at);
+      at = end;
     }
     return left;
   }

@@ -14,6 +14,9 @@ const SPACING = 8;
 /** How many chunks a worker reserves at once. Until it starts them they can be stolen. */
 const CHUNKS_PER_STRETCH = 8;
 
+/** Toward the end chunks shrink to this part of their size. Smaller ones would cost more to claim than they balance. */
+const SMALLEST_PART = 1 / 32;
+
 const COMMON = 0;
 
 const pack = (from: number, to: number): bigint => (BigInt(to) << 32n) | BigInt(from);
@@ -27,13 +30,13 @@ export function deal(board: BigInt64Array, units: number): void {
   Atomics.store(board, COMMON, pack(0, units));
 }
 
-/** Takes at most `most` units, and no more than one of `parts` equal parts of what is there. */
-function takeFront(board: BigInt64Array, at: number, most: number, parts: number, limit: number): Span | undefined {
+/** Takes as many units as `size` asks for, given how many are there. */
+function takeFront(board: BigInt64Array, at: number, size: (left: number) => number, limit: number): Span | undefined {
   for (;;) {
     const word = Atomics.load(board, at);
     const [from, end] = [frontOf(word), endOf(word, limit)];
     if (from >= end) return undefined;
-    const to = from + Math.min(most, Math.ceil((end - from) / parts));
+    const to = Math.min(end, from + size(end - from));
     if (Atomics.compareExchange(board, at, word, pack(to, end)) === word) return { from, to };
   }
 }
@@ -70,10 +73,13 @@ export function claim(
   limit: number,
 ): Span | undefined {
   const own = (worker + 1) * SPACING;
+  const least = Math.floor(most * SMALLEST_PART);
+  const share = (cap: number, parts: number) => (left: number) =>
+    Math.min(cap, Math.max(least, Math.ceil(left / parts)));
   for (;;) {
-    const chunk = takeFront(board, own, most, Math.min(sharers, 2), limit);
+    const chunk = takeFront(board, own, share(most, Math.min(sharers, 2)), limit);
     if (chunk) return chunk;
-    const stretch = takeFront(board, COMMON, most * CHUNKS_PER_STRETCH, sharers, limit) ?? steal(board, limit);
+    const stretch = takeFront(board, COMMON, share(most * CHUNKS_PER_STRETCH, sharers), limit) ?? steal(board, limit);
     if (!stretch) return undefined;
     Atomics.store(board, own, pack(stretch.from, stretch.to));
   }

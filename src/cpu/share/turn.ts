@@ -1,34 +1,33 @@
 import type { Span } from '../../shared/kernel/arrays.js';
+import type { ChunkEvent } from '../../shared/schedule/device.js';
 import { nextChunkSize } from '../../shared/schedule/partition/chunk-size.js';
 import { nextChunk, type Division } from '../../shared/schedule/partition/division.js';
-import type { PostReply } from '../pool/protocol.js';
-import type { RoundRequest } from '../sessions/messages.js';
-import type { Share } from '../share/share.js';
-import type { Tally } from '../share/tally.js';
+import type { Share } from './share.js';
+import type { Tally } from './tally.js';
 
-/** After this long in one round, a worker with mail leaves to read it, and is invited again. So jobs take turns. */
-const TURN_MS = 20;
-
-export interface Surroundings {
-  readonly post: PostReply;
-  hasMail(): boolean;
+export interface TurnRules {
+  readonly division: Division;
+  readonly width: number;
+  readonly worker: number;
+  /** Steps to ask for in the first dynamic chunk. */
+  readonly wanted: number;
+  /** Whether to leave after this many milliseconds, though chunks are left. */
+  isUp(ms: number): boolean;
+  readonly onChunk: ((chunk: ChunkEvent) => void) | undefined;
 }
 
-/** One worker's stay in a round that is divided. */
+/** One thread's stay in a round that is divided. */
 export class Turn {
   wanted: number;
   private readonly enteredAt = performance.now();
   private chunkStart = this.enteredAt;
 
   constructor(
-    private readonly request: RoundRequest,
-    private readonly division: Division,
-    private readonly width: number,
+    private readonly rules: TurnRules,
     private readonly share: Share,
     private readonly tally: Tally,
-    private readonly around: Surroundings,
   ) {
-    this.wanted = request.wanted;
+    this.wanted = rules.wanted;
   }
 
   /** Runs chunks until none is left or the turn is up. Stays synchronous until a body returns a promise. */
@@ -47,26 +46,15 @@ export class Turn {
   }
 
   private claim(): Span | undefined {
-    if (this.chunkStart - this.enteredAt > TURN_MS && this.around.hasMail()) return undefined;
-    const limit = Math.ceil(this.share.signals.limit() / this.width);
-    return nextChunk(this.division, this.request.worker, this.wanted, limit);
+    const { division, width, worker } = this.rules;
+    if (this.rules.isUp(this.chunkStart - this.enteredAt)) return undefined;
+    return nextChunk(division, worker, this.wanted, Math.ceil(this.share.signals.limit() / width));
   }
 
   private ended({ from, to }: Span, complete: boolean): void {
-    const { ticket, tellsChunks } = this.request;
     const [start, end] = [this.chunkStart, performance.now()];
     this.chunkStart = end;
     this.wanted = nextChunkSize(this.wanted, to - from, end - start);
-    if (!complete || !tellsChunks) return;
-    const { timeOrigin } = performance;
-    this.around.post({
-      channel: 'job',
-      kind: 'chunk',
-      ticket,
-      from,
-      to,
-      start: timeOrigin + start,
-      end: timeOrigin + end,
-    });
+    if (complete) this.rules.onChunk?.({ from, to, worker: this.rules.worker, start, end });
   }
 }
