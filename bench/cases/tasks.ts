@@ -1,7 +1,9 @@
-import { Task } from 'tandem-compute';
+import { type Options, Task } from 'tandem-compute';
 import { formatCount } from '../harness/data.js';
-import { finding, sideOf, speedUp, TANDEM } from '../harness/findings.js';
-import { caseOfOne, tandemSide, type Work } from './sides.js';
+import { finding, ratio, sideOf, speedUp, TANDEM } from '../harness/findings.js';
+import { caseOfOne, tandemSide } from './sides.js';
+
+const AS_PROMISES = 'Tandem under Promise.all';
 
 const add = ({ a, b }: { a: number; b: number }) => a + b;
 
@@ -9,14 +11,22 @@ export const tasks = caseOfOne({
   name: 'tasks',
   setUp(stage) {
     const count = stage.quick ? 100 : 100_000;
-    const work: Work = ({ runtime }) =>
-      Promise.all(Array.from({ length: count }, (_, a) => Task.run(add, { args: { a, b: 1 }, runtime })));
+    const start = ({ runtime }: Options) =>
+      Array.from({ length: count }, (_, a) => Task.run(add, { args: { a, b: 1 }, runtime }));
     const expected = () => Array.from({ length: count }, (_, a) => a + 1);
-    const side = { ...tandemSide(stage, work, {}), expected, facts: () => ({ count }) };
-    return { title: `${formatCount(count)} tiny tasks`, sides: [side, ...(stage.peers?.piscina(count, stage) ?? [])] };
+    const sides = [
+      { ...tandemSide(stage, (options) => Task.whenAll(start(options)), {}), expected, facts: () => ({ count }) },
+      tandemSide(stage, (options) => Promise.all(start(options)), {}, AS_PROMISES),
+      ...(stage.peers?.piscina(count, stage) ?? []),
+    ];
+    return { title: `${formatCount(count)} tiny tasks`, sides };
   },
   findings(found) {
     const { ms, facts } = sideOf(found, TANDEM)!;
-    return [speedUp(found, 'piscina', 8), finding(found.title, 'time for each', (1e3 * ms) / facts!.count, 'µs')];
+    return [
+      speedUp(found, 'piscina', 8),
+      finding(found.title, 'the same under Promise.all, not Task.whenAll', ratio(found, 'piscina', AS_PROMISES), '×'),
+      finding(found.title, 'time for each', (1e3 * ms) / facts!.count, 'µs'),
+    ];
   },
 });

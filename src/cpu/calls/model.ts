@@ -19,25 +19,14 @@ export class Model {
     private readonly classes: Classes,
   ) {}
 
-  static like({ contents, classes }: Parcel): Model {
+  /** A model for the parcel, and how the parcel differs from it. */
+  static of({ contents, classes }: Parcel): [Model, Changes] {
     const { latest } = Model;
-    if (latest?.resembles(contents as Tape)) return latest;
+    const changes = latest?.changesTo(contents as Tape);
+    if (changes) return [latest!, changes];
     // It holds the caller's data, which must not outlive the tasks.
     if (!latest) void Promise.resolve().then(() => (Model.latest = undefined));
-    return (Model.latest = new Model(contents as Tape, classes));
-  }
-
-  changesTo({ contents }: Parcel): Changes {
-    const tape = contents as Tape;
-    let changes: unknown[] | undefined;
-    if (tape === this.tape) return NO_CHANGES;
-    for (let at = 0; at < tape.length; at++) {
-      if (isSameCell(tape[at], this.tape[at])) continue;
-      if (changes) changes.push(at, tape[at]);
-      else changes = [at, tape[at]];
-    }
-    // An array that has grown has spare room.
-    return changes && changes.length > 2 ? changes.slice() : (changes ?? NO_CHANGES);
+    return [(Model.latest = new Model(contents as Tape, classes)), NO_CHANGES];
   }
 
   contentsWith(changes: Changes): Tape {
@@ -53,11 +42,19 @@ export class Model {
     return classes.length === own.length && classes.every((Class, at) => Class === own[at]) ? own : classes;
   }
 
-  /** Whether the changes would be clearly smaller than the tape. */
-  private resembles(tape: Tape): boolean {
-    if (tape.length !== this.tape.length || tape.length > LONGEST_PATCHED_TAPE) return false;
-    let differences = 0;
-    for (let at = 0; at < tape.length; at++) if (!isSameCell(tape[at], this.tape[at])) differences++;
-    return 4 * differences <= tape.length;
+  /** Undefined unless they are clearly smaller than the tape. */
+  private changesTo(tape: Tape): Changes | undefined {
+    const own = this.tape;
+    if (tape.length !== own.length || tape.length > LONGEST_PATCHED_TAPE) return undefined;
+    let changes: unknown[] | undefined;
+    for (let at = 0; at < tape.length; at++) {
+      if (isSameCell(tape[at], own[at])) continue;
+      if (changes) changes.push(at, tape[at]);
+      else changes = [at, tape[at]];
+    }
+    if (!changes) return NO_CHANGES;
+    if (2 * changes.length > tape.length) return undefined;
+    // An array that has grown has spare room.
+    return changes.length > 2 ? changes.slice() : changes;
   }
 }

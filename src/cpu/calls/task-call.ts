@@ -43,8 +43,7 @@ export class TaskCall extends Call implements Delegate {
     parcel: Parcel,
   ) {
     super(parcel.arrays);
-    this.model = Model.like(parcel);
-    this.changes = this.model.changesTo(parcel);
+    [this.model, this.changes] = Model.of(parcel);
     this.classes = this.model.sharing(parcel.classes);
   }
 
