@@ -9,6 +9,8 @@ import { type Body, type Driver, type DriverName, DRIVERS } from './drivers.js';
 
 const ITERATIONS_FOR_OWN_COPY = 2 ** 21;
 const REMEMBERED_SOURCES = 256;
+/** The engine would not inline four copies of a body with a longer source. */
+const LONGEST_UNROLLED_SOURCE = 200;
 
 const bySource = new RecentMap<string, Driver>(REMEMBERED_SOURCES);
 const byBody = new WeakMap<Body, BodyDriver>();
@@ -16,6 +18,7 @@ let serial = 0;
 let mayEvaluate = true;
 
 export class BodyDriver {
+  private readonly original: Driver;
   private driver: Driver;
   private iterationsToOwnCopy = ITERATIONS_FOR_OWN_COPY;
 
@@ -29,15 +32,17 @@ export class BodyDriver {
     private readonly name: DriverName,
     body: Body,
   ) {
-    const key = `${name} ${String(body)}`;
-    this.driver = bySource.get(key) ?? bySource.set(key, copyOf(DRIVERS[name]));
+    const source = String(body);
+    const key = `${name} ${source}`;
+    this.original = DRIVERS[name === 'undisturbed' && source.length <= LONGEST_UNROLLED_SOURCE ? 'unrolled' : name];
+    this.driver = bySource.get(key) ?? bySource.set(key, copyOf(this.original));
   }
 
   /** The driver to run this many more iterations with. */
   for(iterations: number): Driver {
     if ((this.iterationsToOwnCopy -= iterations) < 0) {
       this.iterationsToOwnCopy = Infinity;
-      this.driver = copyOf(DRIVERS[this.name]);
+      this.driver = copyOf(this.original);
     }
     return this.driver;
   }

@@ -29,6 +29,22 @@ export const DRIVERS = {
     }
     return to;
   },
+  // Copies of a short body side by side share their loads of `args`, and the engine's checks on those.
+  unrolled: (body, args, loop, from, to) => {
+    for (let i = from; i < to;) {
+      let result = body(i++, args);
+      if (result === undefined && to - i >= 3) {
+        result = body(i++, args);
+        if (result === undefined) result = body(i++, args);
+        if (result === undefined) result = body(i++, args);
+      }
+      if (typeof result !== 'object' || result === null || typeof (result as PromiseLike<unknown>).then !== 'function')
+        continue;
+      loop.pending = result as PromiseLike<unknown>;
+      return i;
+    }
+    return to;
+  },
   range: (body, args, loop, from, to) => {
     const alert = loop.alert;
     for (let i = from; i < to; i++) {

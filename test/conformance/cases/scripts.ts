@@ -46,6 +46,20 @@ export const scriptCases = {
     assertCells(args.cells, (at) => args.first + at);
   },
 
+  async 'a promise from any iteration is awaited before the next, whatever the others return'({ options }) {
+    const body = (i, { log, at }) => {
+      log[++log[0]] = i;
+      if (i === at) return Promise.resolve().then(() => (log[++log[0]] = -1));
+      if (i % 7 === 6) return i;
+    };
+    for (let at = 40; at < 50; at++) {
+      const log = new Int32Array(52);
+      await parallelFor(0, 50, body, { ...options, degree: 1, checked: false, args: { log, at } });
+      const expected = Array.from({ length: 50 }, (_, i) => (i === at ? [i, -1] : i)).flat();
+      assert.deepEqual([...log.subarray(1)], expected);
+    }
+  },
+
   async 'an async body is awaited, and its rejection is a fault'({ options }) {
     const cells = new Int32Array(20);
     const body = async (i, args, loop) => {
