@@ -8,6 +8,9 @@ const MOST_BLOCKS = 1024;
 const FEWEST_BLOCKS = 8;
 /** Cells in all the partials of one job, where `FEWEST_BLOCKS` allows. */
 const PARTIAL_CELLS = 2 ** 16;
+/** A block has this many iterations for each cell of its partial, unless that would leave too few blocks to share out. */
+const ITERATIONS_PER_CELL = 256;
+const ENOUGH_BLOCKS = 128;
 /** Blocks of this many steps or more are made a multiple of it, so that they fill whole vectors. */
 const BLOCK_MULTIPLE = 32;
 const SMALLEST_STREAM_BLOCK = 64;
@@ -16,7 +19,8 @@ const SMALLEST_STREAM_BLOCK = 64;
 export function reductionBlockSize(steps: number, width: number, cells: number): number {
   if (steps === Infinity) return Math.max(SMALLEST_STREAM_BLOCK, Math.ceil(cells / FEWEST_BLOCKS));
   const blocks = Math.min(MOST_BLOCKS, Math.max(FEWEST_BLOCKS, Math.floor(PARTIAL_CELLS / cells)));
-  const size = Math.max(1, Math.ceil(steps / blocks), Math.ceil(Math.sqrt(steps / width)));
+  const repaysPartial = Math.min((cells * ITERATIONS_PER_CELL) / width, steps / ENOUGH_BLOCKS);
+  const size = Math.ceil(Math.max(1, steps / blocks, Math.sqrt(steps / width), repaysPartial));
   return size < BLOCK_MULTIPLE ? size : Math.ceil(size / BLOCK_MULTIPLE) * BLOCK_MULTIPLE;
 }
 
