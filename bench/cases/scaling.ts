@@ -54,8 +54,10 @@ const sorted: Query = (count) => {
   };
 };
 
+const repeatingKeys = (count: number) => new Int32Array(uniform(count, 1, 0, count / 4));
+
 const distinct: Query = (count) => {
-  const keys = new Int32Array(uniform(count, 1, 0, count / 4));
+  const keys = repeatingKeys(count);
   return { run: (options) => parallel(keys, options).distinct().count(), expected: () => new Set(keys).size };
 };
 
@@ -107,6 +109,23 @@ const stream: Trial = {
   ],
 };
 
+/** What caches alone do to a hash table of this size, to set beside `distinct`. */
+const plainSet: Trial = {
+  name: 'scaling/set',
+  setUp(stage) {
+    const sides = [1, 10].map((factor) => {
+      const count = factor * (stage.quick ? 1000 : 1e5);
+      const keys = repeatingKeys(count);
+      const expected = () => keys.toSorted().filter((key, at, all) => key !== all[at - 1]).length;
+      return { name: formatCount(count), run: () => new Set(keys).size, expected };
+    });
+    return { title: 'distinct integers by a plain Set', sides };
+  },
+  findings: ({ title, sides: [small, large] }) => [
+    finding(title, `time at ${large.name} over ${small.name}`, large.ms / small.ms, '×'),
+  ],
+};
+
 const kernelGrowth: Trial = {
   name: 'scaling/kernel',
   setUp(stage) {
@@ -132,6 +151,7 @@ export const scaling: Case = {
     queryTrial('group', 'groupBy of objects', grouped, 1e5),
     queryTrial('sort', 'sortBy of objects', sorted, 1e5),
     queryTrial('distinct', 'distinct integers', distinct, 1e5),
+    plainSet,
     stream,
     kernelGrowth,
   ],

@@ -95,7 +95,7 @@ export async function sweep(machines, jobs, ratioOf) {
 
 export const CLUSTER_SIZES = [10, 100, 1000];
 /** As `npm run bench -- cluster` measures them: a job's round trip, and how much of it occupies the client's thread. */
-const JOB_COST = { jobMs: 3, serialMs: 0.5 };
+const JOB_COST = { jobMs: 1.8, serialMs: 0.8 };
 
 /** How many cores' worth a cluster of one-core workers delivers, on a job that would take them all `idealMs`. */
 export async function clusterSpeedUp(workers, idealMs, rows = 1_000_000) {

@@ -1,6 +1,6 @@
 import { type CodeCosts, type CostBook, type SizeHistory, unitsPerStep } from './costs.js';
 import type { Device } from './device.js';
-import { type Evidence, type Forecast, forecast, isMeasured } from './forecast.js';
+import { type Evidence, type Forecast, forecast, isMeasured, lendingMs, movingMs } from './forecast.js';
 import type { Job } from './job.js';
 import type { Lane } from './lane.js';
 import type { Placement } from './placement.js';
@@ -17,6 +17,8 @@ export interface Choice {
 const TOO_SHORT_TO_SHARE_MS = 0.06;
 /** How long a job runs on the calling thread before its speed there is believed. */
 const PROBE_MS = 1;
+/** Cold code is many times slower than it will be, so it also runs there for this part of what moving would cost. */
+const PROBE_SHARE_OF_MOVING = 1 / 3;
 /** Before this many leases, only a start that takes this long is believed. */
 const SETTLING_LEASES = 2;
 const SLOW_START_MS = 15;
@@ -82,7 +84,7 @@ export class Chooser {
     if (this.needsThreads) return false;
     const [callingThread] = this.here.devices;
     if (bytesToMove(this.job, callingThread) > 0) return false;
-    if (trial && trial.msPerUnit * this.wholeUnits < TOO_SHORT_TO_SHARE_MS) return true;
+    if (trial && trial.msPerUnit * this.wholeUnits < TOO_SHORT_TO_SHARE_MS + lendingMs(this.job)) return true;
     const isDue = !trial || trial.samples < 3 || this.history.runs - trial.lastRun >= PROBE_AGAIN_RUNS;
     return isDue && this.bestKnownMsPerUnit * this.perStep * this.job.blockSize < 4 * PROBE_MS;
   }
@@ -111,8 +113,9 @@ export class Chooser {
   /** A better home for the rest of a job that is on the calling thread, if there is one. */
   reconsider(lane: Lane, placements: () => readonly Placement[], remaining: number): Choice | undefined {
     // A first lease also pays for rebuilding and compiling the code.
-    if (lane.busyMs < (lane.leasesDone < SETTLING_LEASES ? SLOW_START_MS : PROBE_MS) || lane.stepsDone === 0)
-      return undefined;
+    const probeMs = lane.leasesDone < SETTLING_LEASES ? SLOW_START_MS : PROBE_MS;
+    if (lane.busyMs < probeMs || lane.stepsDone === 0) return undefined;
+    if (lane.busyMs < movingMs(this.job, this.workers, this.costs) * PROBE_SHARE_OF_MOVING) return undefined;
     this.seenMsPerUnit = Math.min(lane.busyMs / lane.stepsDone, lane.lastMsPerStep) / this.perStep;
     // A source of unknown length is taken to be a third done.
     const steps = remaining === Infinity ? 2 * lane.stepsDone : remaining;

@@ -55,13 +55,18 @@ function unitsPerMs(device: Device, degree: number, evidence: Evidence): number 
 }
 
 /** JavaScript on workers runs on copies of whole arrays, which are then compared with the originals. */
-function lendingMs(job: Job): number {
+export function lendingMs(job: Job): number {
   if (job.kind === 'kernel') return 0;
   let bytes = 0;
   for (const { data, reduce } of job.arrays) {
     if (!reduce && ArrayBuffer.isView(data) && data.buffer instanceof ArrayBuffer) bytes += data.byteLength;
   }
   return bytes * HOPED_LENDING_MS_PER_BYTE;
+}
+
+/** The least that it costs to take a job to the workers, however little of it is left. */
+export function movingMs(job: Job, workers: Device, costs: CostBook): number {
+  return lendingMs(job) + (costs.ofDevice(workers).everOpened ? 0 : THREAD_START_MS);
 }
 
 function modelledMs({ devices, degree }: Placement, evidence: Evidence): number {

@@ -26,7 +26,7 @@ const NEGLIGIBLE_LAUNCH = 0.03;
 const GPU_THREADS = 10_000;
 const GPU_LEAST_SHARE = 1 / 8;
 /** The calling thread deals every remote lease, so each must last while it deals one to all the other workers. */
-const REMOTE_DEALING_MS = 1;
+const REMOTE_DEALING_MS = 2;
 /** The most that the calling thread takes on at once, counting every loop at its longest: some 20 ms. */
 export const MOST_UNITS_HERE = 1e8;
 /** Bounds the read-ahead of a feed. */
