@@ -14,7 +14,16 @@ const tint = (share: number) => `color-mix(in srgb, var(--accent) ${share}%, tra
 const LOOK = [
   EditorView.theme({
     '&': { fontSize: '13px' },
-    '&.cm-focused': { outline: '2px solid var(--accent)', outlineOffset: '-2px' },
+    '&.cm-focused': { outline: 'none' },
+    // An outline would lie under the gutter.
+    '&.cm-focused::after': {
+      content: '""',
+      position: 'absolute',
+      inset: 0,
+      zIndex: 300,
+      border: '2px solid var(--accent)',
+      pointerEvents: 'none',
+    },
     '.cm-scroller': { fontFamily: 'var(--mono)', lineHeight: '1.6' },
     '.cm-gutters': { background: 'var(--card)', color: 'var(--muted)', border: 'none', paddingLeft: '8px' },
     '.cm-activeLine, .cm-activeLineGutter': { background: tint(7) },

@@ -45,6 +45,8 @@ class EditorPage implements Page {
   #held = false;
   #pending: ReturnType<typeof setTimeout> | undefined;
   #seconds = 0;
+  /** The code that the address holds. */
+  #linked: string | undefined;
 
   readonly element = pageOf(
     'Write a kernel',
@@ -81,6 +83,7 @@ class EditorPage implements Page {
 
   constructor() {
     this.#editor.reset(this.#preset.value);
+    this.#preset.input.append(h('option', { hidden: '' }, 'Custom'));
   }
 
   enter(query: URLSearchParams): void {
@@ -104,6 +107,7 @@ class EditorPage implements Page {
 
   #receive(code: string): void {
     this.#hold(true);
+    this.#linked = code;
     this.#editor.replace(code);
     this.#seconds = 0;
     this.#canvas.getContext('2d')!.clearRect(0, 0, PICTURE.width, PICTURE.height);
@@ -128,7 +132,11 @@ class EditorPage implements Page {
 
   #edited(): void {
     const { text } = this.#editor;
-    this.#preset.input.selectedIndex = PRESETS.findIndex(([, code]) => code === text);
+    const preset = PRESETS.findIndex(([, code]) => code === text);
+    this.#preset.input.selectedIndex = preset < 0 ? PRESETS.length : preset;
+    // Coming back to an address that holds older code would replace the edits.
+    if (text !== this.#linked && location.hash.includes('?'))
+      history.replaceState(null, '', location.hash.split('?')[0]);
     clearTimeout(this.#pending);
     this.#pending = setTimeout(() => this.#run(), TYPING_PAUSE_MS);
   }
@@ -181,6 +189,7 @@ class EditorPage implements Page {
   async #copyLink(): Promise<void> {
     try {
       history.replaceState(null, '', encodeLink(this.#editor.text));
+      this.#linked = this.#editor.text;
     } catch (error) {
       return this.#problem.show(error);
     }

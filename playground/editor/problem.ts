@@ -25,10 +25,18 @@ export function syntaxProblem(code: string): Problem | undefined {
 export function problemOf(thrown: unknown, code: string): Problem {
   const error = firstCause(thrown);
   if (!(error instanceof Error)) return { message: `The code threw ${String(error)}.` };
-  const place = fromLocation(error, code) ?? fromCodeFrame(error, code) ?? fromStack(error, code);
+  const place =
+    fromLocation(error, code) ?? fromCodeFrame(error, code) ?? fromQuote(error, code) ?? fromStack(error, code);
   // A code frame counts lines from its function's start, and the underline says it better.
   const message = place ? error.message.replace(/\n*^[> ] *\d* \|.*$/gm, '') : error.message;
-  return { message: `${error.name}: ${message}`, place };
+  return { message: `${error.name}: ${inEditorTerms(message)}`, place };
+}
+
+/** The editor has no imports, and the kernel that calls `shade` is not the user's. */
+function inEditorTerms(message: string): string {
+  return message
+    .replace(/Import (`\w+`) from 'tandem-compute', list it,/, 'List $1,')
+    .replace(/\n*^ *in shade, called as .* of the kernel$/m, '');
 }
 
 function wordAt(code: string, from: number): Problem['place'] {
@@ -45,6 +53,13 @@ function fromCodeFrame({ message }: Error, code: string): Problem['place'] {
   const [, line, indent, carets] = /^> *\d+ \| (.*)\n *\| (\s*)(\^+)/m.exec(message) ?? [];
   const start = line ? code.indexOf(line) : -1;
   return start < 0 ? undefined : { from: start + indent.length, to: start + indent.length + carets.length };
+}
+
+/** A fault at run time quotes its expression. */
+function fromQuote({ message }: Error, code: string): Problem['place'] {
+  const [, quoted] = /^[^`]* in `([^`]+)`/.exec(message) ?? [];
+  const from = quoted ? code.indexOf(quoted) : -1;
+  return from >= 0 && from === code.lastIndexOf(quoted) ? { from, to: from + quoted.length } : undefined;
 }
 
 function fromStack({ stack = '' }: Error, code: string): Problem['place'] {

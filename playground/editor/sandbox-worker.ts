@@ -59,7 +59,7 @@ self.onmessage = async ({ data }: MessageEvent<Request>) => {
   } catch (error) {
     const problem = problemOf(error, code);
     // The fault is then in the kernel above, which the user has never seen.
-    if (!problem.place && /\bcolor\b|\[\d\]/.test(problem.message) && data.method === 'load') {
+    if (!problem.place && (data.method === 'load' ? /\bcolor\b|\[\d\]/ : /\bcolor\b/).test(problem.message)) {
       problem.message = `TypeError: shade must return three numbers. ${CONTRACT}`;
     }
     reply = { problem };

@@ -18,7 +18,7 @@ const PACE_MS = 60;
 
 class KMeansPage implements Page {
   readonly #scatter = new Scatter();
-  readonly #timeline = new Timeline();
+  readonly #timeline = new Timeline(true);
   readonly #chart = new LineChart('Inertia at each iteration');
   readonly #problem = problemBox();
   readonly #runner = new Runner((error) => {
@@ -137,7 +137,12 @@ class KMeansPage implements Page {
       inertias.push(inertia);
       this.#chartInertia(inertias);
       this.#scatter.moveCentroids(centroids);
-      this.#figures.show({ iteration: whole(iteration), inertia: amount(inertia), time: time() });
+      this.#figures.show({
+        iteration: whole(iteration),
+        inertia: amount(inertia),
+        time: time(),
+        path: pathsOf(task.report) || undefined,
+      });
       if (this.#playing) await sleep(PACE_MS, parent.signal);
       if (!this.#playing) await until(parent.signal, (resume) => (this.#resume = resume));
       resumedAt = performance.now();

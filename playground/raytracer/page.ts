@@ -115,6 +115,11 @@ class RayTracerPage implements Page {
     this.#liveFigures.element.hidden = this.#isStill;
     for (const part of [this.#stillFigures.element, this.#samples.element, this.#progress])
       part.hidden = !this.#isStill;
+    this.#showCall();
+  }
+
+  #showCall(): void {
+    this.#call.textContent = callFor(this.#settings.current, this.#isStill ? this.#samples.value : 1);
   }
 
   #start(): void {
@@ -130,7 +135,7 @@ class RayTracerPage implements Page {
   }
 
   #settingsChanged(): void {
-    this.#call.textContent = callFor(this.#settings.current);
+    this.#showCall();
     if (this.#isStill) this.#start();
     else this.#redraw();
   }

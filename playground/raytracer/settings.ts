@@ -55,10 +55,11 @@ export function settingsPanel(onChange: () => void) {
 }
 
 /** The code that draws a frame with these settings. */
-export function callFor({ engine, degree, partitioner, width, height }: Settings): string {
+export function callFor({ engine, degree, partitioner, width, height }: Settings, samples = 1): string {
   if (engine === 'sequential') return '// No Tandem: one thread.\nfor (let y = 0; y < height; y++)\n  drawRow(y);';
   const options = [
     `width: ${width}, height: ${height}`,
+    ...(samples > 1 ? [`samples: ${samples}`] : []),
     `backend: '${engine}'${engine === 'gpu' ? '' : `, degree: ${degree}`}`,
     `partitioner: ${JSON.stringify(partitioner)
       .replace(/"(\w+)":(\d+)/, ' $1: $2 ')

@@ -56,7 +56,8 @@ export class Timeline {
     this.#list,
   );
 
-  constructor() {
+  /** With `latestOnly`, each trace replaces the one before: between paced steps there would be little but gaps. */
+  constructor(private readonly latestOnly = false) {
     new ResizeObserver(() => this.#drawSoon()).observe(this.#list);
   }
 
@@ -69,6 +70,7 @@ export class Timeline {
 
   /** Adds a trace that began at `origin`, of work that has been going on `since`. */
   addTrace({ traceEvents }: TraceData, origin: number, since = origin): void {
+    if (this.latestOnly && traceEvents.some(({ cat }) => cat === 'chunk')) this.#tracks.clear();
     for (const { cat, args, ts = 0, dur = 0 } of traceEvents) {
       if (cat !== 'chunk') continue;
       const lane = laneOf(String(args.device), Number(args.worker));

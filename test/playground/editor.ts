@@ -52,7 +52,19 @@ export function editorTests(open) {
     const tab = await open('#/editor');
     const underlined = async () => (await tab.page.locator('.cm-lintRange-error').allTextContents()).join('');
     for (const [code, message, place] of [
-      ['// one\nconst shade = kernel((x) => [x, Math.random(), 0]);', /^KernelCompileError/, 'Math.random()'],
+      [
+        '// one\nconst shade = kernel((x) => [x, Math.random(), 0]);',
+        /^KernelCompileError(?![^]*(Import|column))/,
+        'Math.random()',
+      ],
+      [
+        'const t = [0, 1];\nconst shade = kernel((x) => [t[Math.floor(9 * x)], 0, 0], () => [t]);',
+        /^RangeError/,
+        't[Math.floor(9 * x)]',
+      ],
+      ['const shade = kernel((x) => [x, x]);', /three numbers/, ''],
+      ['const none = 1;', /Define shade/, ''],
+      ['const shade = kernel((x) => { if (x > 0) return [x, 0, 0]; });', /three numbers/, ''],
       ['const gain = 2;\nconst shade = kernel((x) => [x * gain, 0, 0]);', /^CaptureError/, 'gain'],
       ['const shade = kernel((x) => [x oops]);', /^SyntaxError/, 'oops'],
       ['const a = 1;\nconst b = a + missing;', /^ReferenceError/, 'missing'],
@@ -91,6 +103,16 @@ export function editorTests(open) {
     await tab.page.evaluate((hash) => (location.hash = hash), encodeLink(GREEN));
     await tab.page.getByText('This code came from a link.').waitFor();
     expect(await colorAt(tab, 0, 0)).toEqual([0, 0, 0, 0]);
+  });
+
+  test('edits to linked code survive going to another page and back', async () => {
+    const tab = await open(VERSION_1_LINK);
+    await type(tab, GREEN);
+    await tab.page.getByRole('link', { name: 'k-means' }).click();
+    await tab.button('Reseed').waitFor();
+    await tab.page.goBack();
+    await eventually(() => tab.control('Kernel code').textContent()).toBe(GREEN);
+    expect(await tab.control('Preset').inputValue()).toBe('Custom');
   });
 
   const ENDLESS = 'const shade = kernel((x) => { while (x < 9) x = Math.abs(x) / 2; return [x, 0, 0]; });';
