@@ -1,4 +1,5 @@
 import { SAMPLE_ROWS, usualWidth } from './delimiter.js';
+import { judgeNumberedRow } from './numbered-header.js';
 import { isMissing, isNumber, isText } from './numbers.js';
 import { isBlank, isSpaced, type Row } from './rows.js';
 import { LIMITS, TableError, type Delimiter } from './table.js';
@@ -11,9 +12,6 @@ export interface Layout {
   /** Rows before this line are titles, the header and its units. */
   firstDataLine: number;
 }
-
-/** Rows below a row of counting numbers that must all be fractions before it looks like a header. */
-const FRACTION_ROWS = 10;
 
 export function findLayout(block: readonly Row[], delimiter: Delimiter, hasHeader: boolean | undefined): Layout {
   const rows = block.filter(({ cells }) => !cells.every(isBlank)).slice(0, SAMPLE_ROWS);
@@ -45,7 +43,6 @@ function isUnits(row: Row | undefined, sample: Sample): boolean {
   return sample.numeric.some((at) => isText(row.cells[at] ?? '') || /^\s*-+\s*$/.test(row.cells[at] ?? ''));
 }
 
-const isYear = (value: number) => value >= 1900 && value <= 2100;
 const distinctNames = ({ cells }: Row) => new Set(cells.filter((cell) => !isBlank(cell))).size;
 
 /** The first rows of a file, judged by the columns that mostly hold numbers. */
@@ -119,17 +116,12 @@ class Sample {
     return rising || (names.every(isText) && new Set(names).size === names.length);
   }
 
-  /** Names can be numbers: years, or the 0, 1, 2 that pandas writes. */
+  /** Names can be numbers: years, wavelengths, or the 0, 1, 2 that pandas writes. */
   #isNumberedHeader(row: Row): boolean {
-    const numbers = row.cells.filter(isNumber).map(Number);
-    const counts = (values: number[]) => values.every((n, at) => Number.isInteger(n) && n === values[0] + at);
-    const below = this.#regular.filter(({ line }) => line > row.line).map(({ cells }) => cells.filter(isNumber));
-    if (numbers.length < 2 || !counts(numbers) || below.some((cells) => counts(cells.map(Number)))) return false;
-    if (this.numeric.includes(0) && (isText(row.cells[0]) || isBlank(row.cells[0]))) return true;
-    const fractions = below.length >= FRACTION_ROWS && below.every((cells) => cells.some((cell) => /[.,]/.test(cell)));
-    const years = numbers.every(isYear);
-    if (years && below.length > 0 && !below.every((cells) => cells.map(Number).some(isYear))) return true;
-    if (!fractions && !years) return false;
+    const below = this.#regular.filter(({ line }) => line > row.line);
+    const hasCorner = this.numeric.includes(0) && (isText(row.cells[0]) || isBlank(row.cells[0]));
+    const verdict = judgeNumberedRow(row, below, hasCorner);
+    if (verdict !== 'either') return verdict === 'names';
     throw new TableError(
       `Line ${row.line} (${quote(row.cells.join(', '))}) may be column names or data. Pass --header or --no-header.`,
       'header',
@@ -138,7 +130,11 @@ class Sample {
 
   misfit({ cells, line }: Row): TableError {
     const hint =
-      this.delimiter === 'comma' ? ' If the numbers have decimal commas, save the file with semicolons.' : '';
+      cells.length > this.width
+        ? ' Give every row a cell for each name, empty if need be.'
+        : this.delimiter === 'comma'
+          ? ' If the numbers have decimal commas, save the file with semicolons.'
+          : '';
     return new TableError(
       `Line ${line} has ${count(cells.length, 'name')}, but the rows have ${count(this.width, 'cell')}.${hint}` +
         ` If that line is a title, pass --skip-lines ${line}.`,

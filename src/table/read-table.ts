@@ -48,6 +48,9 @@ export async function readTable(
     checkNumbers(builder.numbers, bytes, options.size);
   }
 
+  if (!splitter && firstLine > 1 && options.skipLines) {
+    throw new TableError(`--skip-lines ${options.skipLines} leaves nothing of the file.`, 'skipLines');
+  }
   if (!splitter || !builder) throw new TableError('The file is empty.');
   splitter.end();
   if (splitter.fault) throw splitter.fault;

@@ -74,6 +74,14 @@ describe('what is left out is reported', () => {
     expect(await load('land,2019,2020\nx,1.5,2\ny,4,9\n')).toMatchObject({ columns: ['2019', '2020'], rows: 2 });
   });
 
+  test('numbers of any spacing can be names', async () => {
+    const below = (first) => lines(12, (at) => `${first(at)},0.${at},0.5,0.${20 - at}`);
+    expect(await load(`land,2000,2005,2020\n${below((at) => `S${at}`)}`)).toMatchObject({ rows: 12 });
+    expect(await load(`sample,400,410,425\n${below((at) => at * at)}`)).toMatchObject({ rows: 12, skippedRows: 0 });
+    await expect(load(`sample,400,410,425\n${below((at) => `S${at}`)}`)).rejects.toThrow('--header or --no-header');
+    expect(await load(`S,0.9,1.5,2\n${below((at) => `S${at}`)}`)).toMatchObject({ rows: 13 });
+  });
+
   test('names are unique and cannot drive a terminal', async () => {
     expect((await load('a,a,"\x1b[2Jb\nc"\n1,3,2\n')).columns).toEqual(['a', 'a (2)', '[2Jb c']);
   });
