@@ -1,4 +1,4 @@
-import { constants, createWriteStream, rmSync } from 'node:fs';
+import { constants, createWriteStream, fstatSync, rmSync, type Stats } from 'node:fs';
 import { access, realpath, rename, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -21,7 +21,7 @@ export async function checkOutputs(input: string | undefined, outputs: (string |
   const identify = async (path: string) => realpath(path).catch(() => resolve(path));
   const named = new Map(input === undefined ? [] : [[await identify(input), 'the input']]);
   for (const path of outputs.filter((output) => output !== undefined)) {
-    if (path === '') throw new Error('The name of an output file is empty.');
+    if (path === '-') continue;
     const [target, found] = [await identify(path), await statIfThere(path)];
     if (named.has(target)) throw new Error(`Cannot write ${path}: it is also ${named.get(target)}.`);
     if (found?.isDirectory()) throw new Error(`Cannot write ${path}: it is a folder.`);
@@ -37,12 +37,22 @@ export async function checkOutputs(input: string | undefined, outputs: (string |
 export async function writeWhole(path: string, content: Content, signal?: AbortSignal): Promise<void> {
   try {
     const found = await statIfThere(path);
+    const open = path === '-' ? process.stdout : found && openStreamTo(found);
+    if (open) return await pipeline(content, open, { signal, end: false });
     // A pipe or a device cannot be replaced.
     if (found && !found.isFile()) return await pipeline(content, createWriteStream(path), { signal });
     await replace(found ? await realpath(path) : path, content, found?.mode, signal);
   } catch (error) {
     throw fileError('write', path, error);
   }
+}
+
+/** The file that stdout or stderr is sent to must be written through it, or what else it holds would be lost. */
+function openStreamTo({ dev, ino }: Stats): NodeJS.WriteStream | undefined {
+  return [process.stdout, process.stderr].find(({ fd }) => {
+    const open = fstatSync(fd);
+    return open.isFile() && open.dev === dev && open.ino === ino;
+  });
 }
 
 async function replace(path: string, content: Content, mode: number | undefined, signal: AbortSignal | undefined) {

@@ -5,7 +5,7 @@ import { kmeans, type KMeansResult } from 'tandem-compute/kmeans';
 import { standardize, type Dataset } from '../table/dataset.js';
 import { labelsCsv } from '../table/labels.js';
 import { count } from '../table/words.js';
-import { backendOption, wholeNumber } from './arguments.js';
+import { backendOption, outputFile, wholeNumber } from './arguments.js';
 import { checkOutputs, writeWhole } from './files.js';
 import { plotClusters } from './plot.js';
 import { addTableOptions, loadDataset, type TableFlags } from './table-input.js';
@@ -37,8 +37,8 @@ export function addKMeansCommand(program: Command): void {
     .option('--max-iterations <n>', 'when to give up on a start', wholeNumber(1), 300)
     .option('--standardize', 'give every column the same weight, whatever its unit')
     .addOption(backendOption())
-    .option('--labels <out.csv>', "write each row's cluster")
-    .option('--plot <out.svg>', 'draw the clusters')
+    .option('--labels <out.csv>', "write each row's cluster", outputFile('csv'))
+    .option('--plot <out.svg>', 'draw the clusters', outputFile('svg'))
     .option('--json', 'print the result as JSON');
   addTableOptions(command).action((file: string, flags: Flags) =>
     interruptible((signal) => clusterFile(file, flags, signal)),

@@ -3,13 +3,16 @@ import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import type { Backend } from 'tandem-compute';
 import { classicScene, render, type Scene } from 'tandem-compute/raytracer';
-import { backendOption, wholeNumber } from './arguments.js';
+import { backendOption, outputFile, wholeNumber } from './arguments.js';
 import { checkOutputs, fileError, writeWhole } from './files.js';
 import { encodePng } from './png.js';
 import { describeRun, interruptible, warn, withProgress } from './terminal.js';
 
 /** Several times the largest scene that `render` takes. */
 const MAX_SCENE_MIB = 32;
+
+/** For some mistakes, JSON.parse gives no position but quotes the text from this many characters before. */
+const QUOTED_BEFORE = 10;
 
 interface Flags {
   out: string;
@@ -23,7 +26,7 @@ export function addRenderCommand(program: Command): void {
     .command('render')
     .description('ray trace a scene into a PNG file')
     .argument('[scene.json]', 'the scene (default: the classic one)')
-    .requiredOption('--out <file.png>', 'where to write the picture')
+    .requiredOption('--out <file.png>', 'where to write the picture', outputFile('png'))
     .addOption(
       new Option('--size <WxH>', 'its size in pixels').argParser(parseSize).default(parseSize('1280x720'), '1280x720'),
     )
@@ -61,8 +64,10 @@ async function readScene(file: string, signal: AbortSignal): Promise<Scene> {
   try {
     return JSON.parse(text);
   } catch (error) {
-    const lineAt = (_: string, position: string) => `on line ${text.slice(0, +position).split('\n').length}`;
-    const reason = (error as Error).message.replace(/(?:in JSON )?at position (\d+).*/, lineAt);
+    const lineAt = (position: number) => ` on line ${text.slice(0, position).split('\n').length}`;
+    const reason = (error as Error).message
+      .replace(/(?: in JSON)? at position (\d+).*/, (_, position) => lineAt(+position))
+      .replace(/, \.{3}"([^]*)"\.* is not valid JSON$/, (_, quoted) => lineAt(text.indexOf(quoted) + QUOTED_BEFORE));
     throw new Error(`${file} is not JSON: ${reason}.`, { cause: error });
   }
 }

@@ -4,7 +4,7 @@ import { stat } from 'node:fs/promises';
 import { addAbortSignal } from 'node:stream';
 import { selectColumns, type Dataset } from '../table/dataset.js';
 import { readTable } from '../table/read-table.js';
-import { DELIMITERS, TableError, type TableOptions } from '../table/table.js';
+import { DELIMITERS, TableError, type Table, type TableOptions } from '../table/table.js';
 import { wholeNumber } from './arguments.js';
 import { fileError } from './files.js';
 import { warn, withProgress } from './terminal.js';
@@ -36,11 +36,23 @@ export async function loadDataset(file: string, flags: TableFlags, signal?: Abor
       const onProgress = (bytes: number) => size > 0 && show?.(bytes, size);
       return readTable(stream, { delimiter, decimal, header, skipLines, encoding, size, signal, onProgress });
     });
-    const dataset = selectColumns(table, columns?.split(','));
+    const dataset = selectColumns(table, columns === undefined ? undefined : splitNames(columns, table));
     dataset.notes.forEach(warn);
     return dataset;
   } catch (error) {
     if (!(error instanceof TableError)) throw fileError('read', file, error);
     throw new Error(`${file === '-' ? 'Standard input' : file}: ${error.message}`, { cause: error });
   }
+}
+
+/** Splits at commas, but for those inside a column's name. */
+function splitNames(list: string, { columns }: Table): string[] {
+  const parts = list.split(',');
+  const names = [];
+  for (let from = 0, to; from < parts.length; from = to) {
+    const isName = (end: number) => columns.some(({ name }) => name === parts.slice(from, end).join().trim());
+    for (to = parts.length; to > from + 1 && !isName(to);) to--;
+    names.push(parts.slice(from, to).join());
+  }
+  return names;
 }

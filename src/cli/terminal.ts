@@ -26,7 +26,8 @@ class Interrupted extends Error {
 
 export function reportFailure(error: unknown): void {
   while (error instanceof AggregateError && error.errors.length > 0) error = error.errors[0];
-  warn(`tandem: ${error instanceof Error ? error.message : String(error)}`);
+  const message = error instanceof Error ? error.message : String(error);
+  warn(`tandem: ${message.replace(/(?<=use )backend: '(\w+)'( or '\w+')?/g, '--backend $1')}`);
   process.exitCode = error instanceof Interrupted ? error.exitCode : 1;
 }
 

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { addressOf } from '../cluster/redis.js';
 import { serveChunks } from '../cluster/worker/serve.js';
 import { wholeNumber } from './arguments.js';
+import { fileError } from './files.js';
 import { interruptible, warn } from './terminal.js';
 
 interface Flags {
@@ -21,7 +22,11 @@ export function addWorkerCommand(program: Command): void {
     .action(({ url, module: modules = [], threads }: Flags) =>
       interruptible(async (signal) => {
         const stopping = once(signal, 'abort');
-        const stop = await serveChunks({ url, modules, threads, log: warn });
+        const stop = await serveChunks({ url, modules, threads, log: warn }).catch((error: NodeJS.ErrnoException) => {
+          throw error.syscall === 'open' || error.syscall === 'read'
+            ? fileError('read', error.path ?? '--module', error)
+            : error;
+        });
         warn(`Taking chunks from ${addressOf(url)}.`);
         await stopping;
         warn('Finishing the chunk in hand.');

@@ -24,6 +24,11 @@ export async function loadPeers() {
   }
 }
 
+function causeOf({ message }: Error): string {
+  if (message.startsWith('NOAUTH')) return 'it asks for a password, and the URL has none';
+  return message.replace(/\.$/, '') || 'connection refused';
+}
+
 /** Connects at the first try, or rejects. `options` decide what happens when the connection drops later. */
 export async function connectRedis(url: string, options: RedisOptions): Promise<Redis> {
   const address = addressOf(url);
@@ -43,7 +48,7 @@ export async function connectRedis(url: string, options: RedisOptions): Promise<
     redis.disconnect();
     // The error is not kept as the cause: one from AUTH carries the command, password and all.
     throw new BackendUnavailableError(
-      `Cannot use Redis at ${address}: ${(error as Error).message || 'connection refused'}. Check that it runs, and the URL's port, password and scheme.`,
+      `Cannot use Redis at ${address}: ${causeOf(error as Error)}. Check that it runs, and the URL's port, password and scheme.`,
     );
   } finally {
     clearTimeout(timer);

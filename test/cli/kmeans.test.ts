@@ -52,6 +52,19 @@ test.each([1, 2, 3])('a plot of %i columns has a dot for each row and centroid, 
   expect(svg).not.toMatch(/<script|<b>|&(?!#\d+;)|NaN/);
 });
 
+test('--columns takes a name with a comma, and an output named - is stdout', async () => {
+  const { run, list } = workspace({ 't.csv': '"Weight, kg",b,c\n1,2,3\n5,1,8\n' });
+  const { stdout } = await run(['kmeans', 't.csv', '--k=1', '--json', '--columns=c,Weight, kg', '--labels', '-']);
+  expect(stdout).toMatch(/^row,cluster\n1,0\n2,0\n\{"rows":2,"columns":\["c","Weight, kg"\]/);
+  expect(list()).toEqual(['t.csv']);
+});
+
+test('an output that stdout is sent to keeps what it held', async () => {
+  const { runAppendingTo, read } = workspace({ 't.csv': TABLE, 'log.txt': 'earlier\n' });
+  runAppendingTo('log.txt', 'kmeans t.csv --k 1 --json --labels log.txt');
+  expect(String(read('log.txt'))).toMatch(/^earlier\nrow,cluster\n[^]*\{"rows":4/);
+});
+
 test('a flag settles an ambiguous file', async () => {
   const { run } = workspace({ 't.csv': 'a;b\n1,250;7\n' });
   expectOneLineFailure(await run('kmeans t.csv --k 1'), '--decimal comma');
@@ -66,6 +79,9 @@ test.each([
   ['kmeans t.csv --k 2 --columns z', 't.csv: There is no column "z".'],
   ['kmeans t.csv --k 2 --labels t.csv', 'it is also the input'],
   ['kmeans t.csv --k 2 --labels a --plot a', 'it is also another output'],
+  ['kmeans t.csv --k 2 --labels --json', 'Give the name of a file'],
+  ['kmeans t.csv --k 2 --plot a.png', 'end the name in .svg'],
+  ['kmeans t.csv --k 2 --skip-lines 500', '--skip-lines 500 leaves nothing'],
   ['kmeans absent.csv --k 2', 'Cannot read absent.csv: no such file'],
   ['kmeans . --k 2', 'it is a folder'],
 ])('%s is refused in one line', async (args, message) => {

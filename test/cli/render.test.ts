@@ -39,12 +39,17 @@ test.each([
   ['render absent.json --out a.png', 'Cannot read absent.json: no such file'],
   ['render broken.json --out a.png', 'on line 3'],
   ['render wrong.json --out a.png', 'scene.spheres[0].center must be a list of 3 numbers'],
-  ['render wrong.json --out ./wrong.json', 'it is also the input'],
+  ['render wrong.json --out ./wrong.json', 'end the name in .png'],
+  ['render comma.json --out a.png', "token ']' on line 3"],
 ])('%s is refused in one line', async (args, message) => {
   const wrong = JSON.stringify({ ...classicScene(), spheres: [{ center: [1, 2] }] });
-  const { run, list } = workspace({ 'broken.json': '{\n"version": 1\n"camera": {}}', 'wrong.json': wrong });
+  const { run, list } = workspace({
+    'broken.json': '{\n"version": 1\n"camera": {}}',
+    'wrong.json': wrong,
+    'comma.json': '{\n"version": 1,\n"spheres": [{},],\n"lights": []}',
+  });
   expectOneLineFailure(await run(args), message);
-  expect(list()).toEqual(['broken.json', 'wrong.json']);
+  expect(list()).toEqual(['broken.json', 'comma.json', 'wrong.json']);
 });
 
 test('Ctrl-C under the progress bar cancels, and leaves the old file', async () => {

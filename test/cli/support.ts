@@ -1,5 +1,5 @@
-import { spawn } from 'node:child_process';
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { spawn, spawnSync } from 'node:child_process';
+import { closeSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -30,8 +30,15 @@ export function workspace(files = {}) {
     return { child, ended, says };
   }
 
+  function runAppendingTo(name, args) {
+    const file = openSync(join(cwd, name), 'a');
+    spawnSync(process.execPath, [CLI, ...args.split(' ')], { cwd, stdio: ['ignore', file, 'ignore'] });
+    closeSync(file);
+  }
+
   return {
     cwd,
+    runAppendingTo,
     start,
     run: (args, env) => start(args, env).ended,
     read: (name) => readFileSync(join(cwd, name)),

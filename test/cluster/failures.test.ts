@@ -199,6 +199,7 @@ describe.runIf(hasRedis())('a cluster under strain', () => {
       TypeError,
     ]);
     expect(errors[1].message).toContain('WRONGPASS');
+    expect((await failureOf(`redis://127.0.0.1:${port}`)).message).toContain('it asks for a password');
     const worker = await run(process.execPath, [cli, 'worker', '--url', `redis://:hunter2@127.0.0.1:${port}`]).catch(
       (error) => error,
     );

@@ -72,7 +72,7 @@ export class Dispatch {
     if (backend === 'gpu') return { placement: onGpu(this.requireGpu()), why: "backend: 'gpu' was asked for." };
     if (backend === 'hybrid') {
       const all = this.placements().find(({ devices }) => devices.length > 1);
-      if (all) return { placement: all, why: `backend: 'hybrid' split it over ${all.words}.` };
+      if (all) return { placement: all, why: `backend: 'hybrid' offered it to ${all.words}.` };
     }
     if (this.mayRunHere() && this.chooser.startsHere()) return { placement: this.roster.here, why: SHORT_JOB };
     return this.chooser.choose(this.placements(), Math.min(this.run.queue.remaining, Number.MAX_SAFE_INTEGER));
