@@ -2,16 +2,21 @@ import { build } from 'esbuild';
 import { readFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { leanParser } from './lean-parser.js';
 
 export const root = fileURLToPath(new URL('..', import.meta.url));
 
+/** Embeds a shader without its comments and indentation, which no minifier would remove from a string. */
 const shaderText = {
   name: 'shader-text',
   setup(bundler) {
     bundler.onResolve({ filter: /\.wgsl\?raw$/ }, ({ path, resolveDir }) => ({
       path: resolve(resolveDir, path.replace('?raw', '')),
     }));
-    bundler.onLoad({ filter: /\.wgsl$/ }, async ({ path }) => ({ contents: await readFile(path), loader: 'text' }));
+    bundler.onLoad({ filter: /\.wgsl$/ }, async ({ path }) => ({
+      contents: (await readFile(path, 'utf8')).replace(/\/\/.*/g, '').replace(/\s*\n\s*/g, '\n'),
+      loader: 'text',
+    }));
   },
 };
 
@@ -32,7 +37,15 @@ const BUNDLES = [
     ...browser,
     outdir: 'dist/browser',
     splitting: true,
-    entryPoints: { index: 'src/api/index.ts', worker: 'src/cpu/browser/worker.ts' },
+    entryPoints: {
+      index: 'src/api/index.ts',
+      worker: 'src/cpu/browser/worker.ts',
+      // Nothing imports these. They cut the code into files by use, and a user's bundler drops the files it needs none of.
+      loops: 'src/api/loops.ts',
+      task: 'src/api/task.ts',
+      parallel: 'src/api/parallel.ts',
+      inspect: 'src/api/inspect.ts',
+    },
   },
   {
     platform: 'neutral',
@@ -54,7 +67,7 @@ export async function bundle() {
         supported: { 'logical-assignment': false },
         external: ['tandem-compute', 'tandem-compute/*'],
         tsconfigRaw: { compilerOptions: { verbatimModuleSyntax: true } },
-        plugins: [shaderText],
+        plugins: [shaderText, leanParser],
         logLevel: 'warning',
         ...options,
       }),

@@ -1,6 +1,5 @@
 import { platform } from '#platform';
 import { createCpu } from '../cpu/cpu.js';
-import { createGpuSource } from '../gpu/source.js';
 import { BackendUnavailableError } from '../shared/errors/index.js';
 import type { DeviceInfo, Engine, Runtime } from '../shared/loops/engine.js';
 import { LiveTasks } from '../shared/loops/live-tasks.js';
@@ -76,10 +75,10 @@ class LocalRuntime implements Runtime, Engine {
   private closing: Promise<void> | undefined;
 
   constructor({ workers, gpu, devices = [], ...defaults }: RuntimeOptions) {
-    const { threadHost: host, findGpu, clock } = platform;
+    const { threadHost: host, clock } = platform;
     this.defaults = defaults;
     this.cpu = createCpu({ workers: workers ?? host.cores, host });
-    this.gpu = gpu === false ? NO_GPU : createGpuSource({ findGpu, device: gpu as GPUDevice | undefined });
+    this.gpu = gpu === false ? NO_GPU : platform.gpuSource(gpu as GPUDevice | undefined);
     this.remote = [...devices] as Device[];
     const { callingThread, workers: pool } = this.cpu;
     this.scheduler = new JobScheduler({ callingThread, workers: pool, gpu: this.gpu, remote: this.remote }, clock);

@@ -1,5 +1,5 @@
 // The package as a stranger gets it: installed into empty projects outside the checkout.
-import { build as bundleForNode, transformSync } from 'esbuild';
+import { build as bundleForNode } from 'esbuild';
 import { existsSync, readdirSync, readFileSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -16,8 +16,6 @@ import { root, run, tool, Workshop, write } from './project.js';
 const RESULTS = { square: 998_001, centroids: [2, 12], pixel: [9, 9, 65] };
 const ON_WORKERS = { cpu: { ...RESULTS, places: ['CPU workers simd'] }, scripts: { sum: 499_500, answer: 42 } };
 const ON_GPU = { ...RESULTS, places: ['gpu wgsl'] };
-/** Minified and gzipped, with the worker. It guards against growth: docs/browsers.md gives the size. */
-const SIZE_BUDGET = 240_000;
 
 const workshop = new Workshop();
 const gpuExists = await hasGpu();
@@ -95,14 +93,32 @@ test('its public API is as the committed report says', async () => {
   await expect(apiReport(installed, exports)).toMatchFileSnapshot('public-api.txt');
 });
 
-test('the browser build is within its size budget, has no node: import, and loads on a server', async () => {
+// These guard against growth: docs/browsers.md gives the sizes.
+test.each([
+  ['{ kernel, parallelFor }', { app: 162_000, source: 27_000, worker: 63_000 }],
+  ['*', { app: 207_000, source: 13_000, worker: 63_000 }],
+])('an app that imports %s stays within its gzipped sizes', async (names, budgets) => {
+  write(project, { 'app.js': `export ${names} from 'tandem-compute';` });
+  const { output } = await build({
+    root: project,
+    configFile: false,
+    logLevel: 'error',
+    build: {
+      write: false,
+      rolldownOptions: { input: join(project, 'app.js'), preserveEntrySignatures: 'allow-extension' },
+    },
+  });
+  const sizes = output.map(({ fileName, code, source }) => [
+    /\/(\w+)/.exec(fileName)[1],
+    gzipSync(code ?? source).length,
+  ]);
+  expect(sizes.map(([part]) => part).sort()).toEqual(Object.keys(budgets));
+  for (const [part, size] of sizes) expect(size, part).toBeLessThan(budgets[part]);
+});
+
+test('the browser build has no node: import, and loads on a server', async () => {
   const folder = join(installed, 'dist/browser');
-  const files = readdirSync(folder)
-    .filter((name) => name.endsWith('.js'))
-    .map((name) => readFileSync(join(folder, name)));
-  expect(
-    files.reduce((sum, file) => sum + gzipSync(transformSync(file, { minify: true }).code).length, 0),
-  ).toBeLessThan(SIZE_BUDGET);
+  const files = readdirSync(folder).map((name) => readFileSync(join(folder, name)));
   for (const file of files) expect(/["']node:/.test(file)).toBe(false);
   const script = `console.log(typeof (await import(${JSON.stringify(join(folder, 'index.js'))})).parallelFor)`;
   expect((await run(project, 'node', '--input-type=module', '-e', script)).stdout).toBe('function\n');
@@ -143,6 +159,24 @@ describe.runIf(hasChromium())('with no configuration', () => {
   test('a Vite build runs it', async () => {
     await build(viteOptions('/page.js'));
     expect(await outcomeAt(await serveFolder(join(project, 'dist')))).toEqual(EVERYWHERE);
+  });
+
+  test('the GPU back end is downloaded when a GPU is wanted, and is missed by name', async () => {
+    await build(viteOptions('/gpu-page.js'));
+    const url = await serveFolder(join(project, 'dist'));
+    expect(await outcomeAt(url)).toEqual({ downloads: [0, 1], gpu: ON_GPU, square: RESULTS.square });
+
+    const assets = join(project, 'dist/assets');
+    rmSync(
+      join(
+        assets,
+        readdirSync(assets).find((name) => name.startsWith('source-')),
+      ),
+    );
+    expect(await outcomeAt(url)).toMatchObject({
+      gpu: expect.stringMatching(/^BackendUnavailableError.*did not load/),
+      square: RESULTS.square,
+    });
   });
 
   test('a webpack build runs it', async () => {

@@ -1,5 +1,5 @@
 import { threadHost } from '../../cpu/browser/host.js';
-import { findGpu } from '../../gpu/browser/find-gpu.js';
+import { gpuOnDemand } from './gpu-on-demand.js';
 import type { Platform } from './platform.js';
 
 /** A message rather than a timer, which browsers delay by 4 ms, and by a second in a hidden tab. */
@@ -12,4 +12,8 @@ function nextTurn(callback: () => void): void {
   port2.postMessage(undefined);
 }
 
-export const platform: Platform = { threadHost, findGpu, clock: { now: () => performance.now(), nextTurn } };
+export const platform: Platform = {
+  threadHost,
+  gpuSource: gpuOnDemand,
+  clock: { now: () => performance.now(), nextTurn },
+};

@@ -2,6 +2,7 @@ import { performance } from 'node:perf_hooks';
 import { setImmediate } from 'node:timers';
 import { threadHost } from '../../cpu/node/host.js';
 import { findGpu } from '../../gpu/node/find-gpu.js';
+import { createGpuSource } from '../../gpu/source.js';
 import type { Platform } from './platform.js';
 
 // Held from the start, so that a test's fake timers cannot stall a job.
@@ -9,6 +10,6 @@ const afterTimers = setImmediate;
 
 export const platform: Platform = {
   threadHost,
-  findGpu,
+  gpuSource: (device) => createGpuSource({ findGpu, device }),
   clock: { now: () => performance.now(), nextTurn: (callback) => void afterTimers(callback) },
 };
