@@ -1,6 +1,7 @@
 import type { Context } from '../cpu/calls/context.js';
 import { packCall } from '../cpu/calls/invocation.js';
 import { invokeAll } from '../cpu/calls/invoke-all.js';
+import { Model } from '../cpu/calls/model.js';
 import { TaskCall } from '../cpu/calls/task-call.js';
 import type { BodyView } from '../shared/loops/device-array.js';
 import { type OperationContext, type Prepared, startOperation } from '../shared/loops/operation.js';
@@ -58,7 +59,11 @@ class PreparedCall extends TaskCall implements Prepared<unknown> {
 }
 
 function runOnWorker(name: string, body: unknown, options: RunOptions<unknown> | undefined, cold: boolean): Task {
-  const prepare = ({ runtime }: Settings) => new PreparedCall(cpuOf(runtime), packCall(name, body, options?.args));
+  const prepare = ({ runtime }: Settings) => {
+    const args = options?.args;
+    const variant = Model.flatVariantOf(body, args) ?? Model.variantOf(packCall(name, body, args));
+    return new PreparedCall(cpuOf(runtime), variant);
+  };
   return startOperation({ name, options, rules: RUN_RULES, defaultRuntime, cold }, prepare);
 }
 

@@ -14,6 +14,8 @@ export class Batch {
   started = false;
   sawCancel = false;
   private unstartedAtLastLook = Infinity;
+  /** Outcomes that came by message, and wait for the next harvest. */
+  private kept: Map<Call, Outcome> | undefined;
 
   constructor(
     calls: readonly Call[],
@@ -69,18 +71,29 @@ export class Batch {
     return true;
   }
 
-  /** Concludes the calls whose results are on the board, and tells whether there were any. */
+  /**
+   * Keeps an outcome for the harvest, if one is still to come and the call has arrays. Giving those back reads every
+   * byte of them, which a harvest does once for all its calls.
+   */
+  keepsForHarvest(call: Call, outcome: Outcome): boolean {
+    if (!this.board || this.drained || !call.loan) return false;
+    (this.kept ??= new Map()).set(call, outcome);
+    return true;
+  }
+
+  /** Concludes the calls whose results are kept or on the board, and tells whether there were any. */
   harvest(): boolean {
     if (!this.board) return false;
     const ended: Call[] = [];
     const outcomes: Outcome[] = [];
     for (const call of this.calls) {
-      const outcome = call && this.board.readResult(this.firstSlot + call.position);
+      const outcome = call && (this.kept?.get(call) ?? this.board.readResult(this.firstSlot + call.position));
       if (!outcome) continue;
       this.remove(call);
       ended.push(call);
       outcomes.push(outcome);
     }
+    this.kept = undefined;
     const group = {};
     ended.forEach((call, index) => call.conclude(outcomes[index], group));
     return ended.length > 0;

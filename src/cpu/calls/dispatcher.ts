@@ -1,4 +1,5 @@
 import { WorkerLostError } from '../../shared/errors/index.js';
+import type { Tape } from '../../shared/kernel/travel/tape.js';
 import { closedError, type Pool, type PoolClient, type PoolWorker } from '../pool/pool.js';
 import type { Reply } from '../pool/protocol.js';
 import type { Batch } from './batch.js';
@@ -6,6 +7,7 @@ import { CallQueue } from './call-queue.js';
 import { Call } from './call.js';
 import { CANCELED, faultOutcome } from './invocation.js';
 import type { CallReply, Outcome } from './messages.js';
+import { Model, UNCHANGED } from './model.js';
 import { batchTicketOf, LARGEST_BATCH, Outbox } from './outbox.js';
 import { reasonToText } from './reason.js';
 
@@ -22,11 +24,7 @@ class ChildCall extends Call {
     private readonly starter: Call,
     private readonly spawn: Extract<CallReply, { kind: 'spawn' }>,
   ) {
-    super(spawn.views, starter);
-  }
-
-  get contents(): unknown {
-    return this.spawn.parcel;
+    super({ model: new Model(spawn.parcel as Tape), place: UNCHANGED, arrays: spawn.views }, starter);
   }
 
   protected deliver(outcome: Outcome): void {
@@ -123,6 +121,7 @@ class Dispatcher implements PoolClient {
   private hear(batch: Batch, call: Call, reply: CallReply): void {
     switch (reply.kind) {
       case 'ended':
+        if (batch.keepsForHarvest(call, reply.outcome)) return;
         if (reply.views) call.loan?.loan.absorb(reply.views);
         batch.remove(call);
         call.conclude(reply.outcome);

@@ -1,5 +1,5 @@
 import { pack } from '../../shared/kernel/travel/pack.js';
-import type { Classes, Parcel } from '../../shared/kernel/travel/parcel.js';
+import type { Classes, LentArray, Parcel } from '../../shared/kernel/travel/parcel.js';
 import { decodeResult, encodeResult, encodeThrown } from '../../shared/kernel/travel/results.js';
 import { type Opened, openParcel } from '../../shared/kernel/travel/unpack.js';
 import { aFunction, anObject, checkOptions } from '../../shared/loops/options.js';
@@ -18,6 +18,10 @@ export function packCall(owner: string, body: unknown, args: unknown): Parcel {
   return pack([body, args], [args]);
 }
 
+interface Unopened {
+  open(views: readonly ArrayBufferView[]): Opened | Promise<Opened>;
+}
+
 /** What an invocation needs from the thread that it runs on. */
 export interface Surroundings {
   readonly signal: ContextSignal;
@@ -29,13 +33,14 @@ export interface Surroundings {
 
 /** Runs a call on this thread, over the arrays themselves. Its children go wherever `outer` sends its own. */
 export function invokeHere(
-  parcel: Pick<Parcel, 'contents' | 'arrays'>,
+  parcel: Unopened,
+  arrays: readonly LentArray[],
   outer: Omit<Surroundings, 'end'>,
 ): Promise<Outcome> {
   return new Promise((end) => {
     if (outer.signal.aborted) return end(CANCELED);
     const surroundings = { signal: outer.signal, sendAway: (child: Parcel) => outer.sendAway?.(child), end };
-    new Invocation(surroundings).start(parcel.contents, parcel.arrays.map(hostView));
+    new Invocation(surroundings).start(parcel, arrays.map(hostView));
   });
 }
 
@@ -69,9 +74,9 @@ export class Invocation {
 
   constructor(readonly surroundings: Surroundings) {}
 
-  start(contents: unknown, views: readonly ArrayBufferView[]): void {
+  start(parcel: Unopened, views: readonly ArrayBufferView[]): void {
     try {
-      const opened = openParcel(contents, views);
+      const opened = parcel.open(views);
       if (opened instanceof Promise) opened.then((ready) => this.call(ready)).catch((thrown) => this.fail(thrown));
       else this.call(opened);
     } catch (thrown) {
@@ -90,7 +95,8 @@ export class Invocation {
     let away: Promise<Outcome> | undefined;
     const parent = this.parentOfChildren();
     const work = async () => {
-      const { status, value } = await (away ?? invokeHere(parcel, this.surroundings));
+      const open: Unopened['open'] = (views) => openParcel(parcel.contents, views);
+      const { status, value } = await (away ?? invokeHere({ open }, parcel.arrays, this.surroundings));
       if (status === 'completed') return decodeResult(value, parcel.classes);
       if (status === 'faulted') throw decodeResult(value, parcel.classes);
       const { reason } = this.surroundings.signal;

@@ -1,6 +1,7 @@
 import { gatherFaults } from '../../shared/errors/gather.js';
 import type { Parcel } from '../../shared/kernel/travel/parcel.js';
 import type { TaskControl } from '../../shared/task/control.js';
+import { Model } from './model.js';
 import { type CallTarget, TaskCall } from './task-call.js';
 
 interface InvokeOptions {
@@ -25,7 +26,7 @@ export async function invokeAll(
     while (next < parcels.length && !cancellation.requested) {
       const index = next++;
       try {
-        results[index] = await new TaskCall(target, parcels[index]).run(control);
+        results[index] = await new TaskCall(target, Model.variantOf(parcels[index])).run(control);
       } catch (error) {
         if (cancellation.requested && error === cancellation.reason) return;
         faults.push({ index, error });

@@ -1,10 +1,9 @@
 import type { Pool, PoolWorker } from '../pool/pool.js';
 import { Batch } from './batch.js';
 import { Board, BOARD_SLOTS } from './board.js';
-import type { Call } from './call.js';
+import { type Call, patchesOf } from './call.js';
 import { faultOutcome } from './invocation.js';
 import { JointLoan } from './joint-loan.js';
-import { toPatches } from './patches.js';
 
 /** Enough to make a message's cost vanish, and few enough to clone without a pause that shows. */
 export const LARGEST_BATCH = 512;
@@ -35,7 +34,7 @@ export class Outbox {
       channel: 'call',
       kind: 'run',
       ticket,
-      parcels: toPatches(calls.map((call) => call.contents)),
+      parcels: patchesOf(calls),
       views: calls.some((call) => call.loan) ? calls.map((call) => call.loan?.loan.views) : [],
       board: this.board?.buffer,
       firstSlot,

@@ -4,7 +4,7 @@ import { Board } from './board.js';
 import type { ContextSignal } from './context.js';
 import { faultOutcome, Invocation, type Surroundings } from './invocation.js';
 import type { CallReply, CallRequest, Outcome, RunRequest } from './messages.js';
-import { fromPatches } from './patches.js';
+import { PatchReader } from './patches.js';
 import { reasonFromText } from './reason.js';
 
 const NO_VIEWS: readonly ArrayBufferView[] = [];
@@ -36,7 +36,7 @@ class ServedBatch {
   /** The call that returned a promise, while the batch waits to see whether that settles at once. */
   private pausedFor: ServedCall | undefined;
   private wakeUpIsSet = false;
-  private readonly parcels: readonly unknown[];
+  private readonly parcels: PatchReader;
   private next = 0;
 
   constructor(
@@ -44,18 +44,18 @@ class ServedBatch {
     readonly request: RunRequest,
   ) {
     this.board = request.board && new Board(request.board);
-    this.parcels = fromPatches(request.parcels);
+    this.parcels = new PatchReader(request.parcels);
   }
 
   run(): void {
     const { parcels } = this;
     const { views, firstSlot, ticket } = this.request;
     this.pausedFor = undefined;
-    while (this.next < parcels.length) {
+    while (parcels.advance()) {
       const position = this.next++;
       if (this.board && !this.board.start(firstSlot + position)) continue;
       const call = new ServedCall(this, position);
-      new Invocation(call).start(parcels[position], views[position] ?? NO_VIEWS);
+      new Invocation(call).start(parcels, views[position] ?? NO_VIEWS);
       // The rest of an async body may be long. Until it has run, the calls behind it stay free to be withdrawn.
       if (!call.ended) return this.pause(call);
     }

@@ -1,19 +1,33 @@
-import type { Classes, Parcel } from '../../shared/kernel/travel/parcel.js';
+import type { Classes } from '../../shared/kernel/travel/parcel.js';
 import { decodeResult } from '../../shared/kernel/travel/results.js';
-import type { Cancellation, Delegate, Ending, TaskControl, TaskStatus } from '../../shared/task/control.js';
+import type { Cancellation, Delegate, Ending, TaskControl, TaskStatus, Venue } from '../../shared/task/control.js';
 import type { Pool } from '../pool/pool.js';
-import { Call } from './call.js';
+import { Call, patchesOf } from './call.js';
 import type { ContextSignal } from './context.js';
 import { dispatcherOf } from './dispatcher.js';
 import { invokeHere } from './invocation.js';
 import type { Outcome } from './messages.js';
-import { type Changes, Model } from './model.js';
+import type { Variant } from './model.js';
+import { PatchReader } from './patches.js';
 
 /** Where calls run, and what the reports call that place. */
 export interface CallTarget {
   readonly pool: Pool;
   readonly workers: { readonly name: string };
   readonly callingThread: { readonly name: string };
+}
+
+const venues = new WeakMap<CallTarget, Venue>();
+
+function venueOf(target: CallTarget): Venue {
+  let venue = venues.get(target);
+  if (venue) return venue;
+  venue =
+    target.pool.size > 0
+      ? { name: target.workers.name, reason: 'a task always runs on a worker' }
+      : { name: target.callingThread.name, reason: 'this runtime has no workers' };
+  venues.set(target, venue);
+  return venue;
 }
 
 function signalOf(cancellation: Cancellation): ContextSignal {
@@ -32,23 +46,16 @@ function signalOf(cancellation: Cancellation): ContextSignal {
 
 /** A parcel from `packCall` as the work of a task, or a part of it. */
 export class TaskCall extends Call implements Delegate {
-  private readonly model: Model;
-  private readonly changes: Changes;
   private readonly classes: Classes;
   private control!: TaskControl;
   private ending!: Ending;
 
   constructor(
     private readonly target: CallTarget,
-    parcel: Parcel,
+    variant: Variant,
   ) {
-    super(parcel.arrays);
-    [this.model, this.changes] = Model.of(parcel);
-    this.classes = this.model.sharing(parcel.classes);
-  }
-
-  get contents(): unknown {
-    return this.model.contentsWith(this.changes);
+    super(variant);
+    this.classes = variant.classes;
   }
 
   get status(): TaskStatus {
@@ -70,7 +77,7 @@ export class TaskCall extends Call implements Delegate {
   }
 
   protected deliver({ status, value, ms }: Outcome): void {
-    if (status !== 'canceled' || ms > 0) this.report(ms);
+    if (status !== 'canceled' || ms > 0) this.control.reportCalls(venueOf(this.target), this.descendants + 1, ms);
     if (status === 'canceled') return this.ending.fail(this.control.cancellation.reason);
     let decoded: unknown;
     try {
@@ -88,15 +95,10 @@ export class TaskCall extends Call implements Delegate {
     this.control = control;
     this.ending = ending;
     if (pool.size > 0) return dispatcherOf(pool).submit(this);
-    void invokeHere(this, { signal: signalOf(control.cancellation) }).then((outcome) => this.conclude(outcome));
-  }
-
-  private report(ms: number): void {
-    const { pool, workers, callingThread } = this.target;
-    const { name } = pool.size > 0 ? workers : callingThread;
-    const calls = this.descendants + 1;
-    this.control.addReport(pool.size > 0 ? 'a task always runs on a worker' : 'this runtime has no workers', [
-      { name, kind: 'cpu', path: 'js', iterations: calls, chunks: calls, ms },
-    ]);
+    const parcel = new PatchReader(patchesOf([this]));
+    parcel.advance();
+    void invokeHere(parcel, this.arrays, { signal: signalOf(control.cancellation) }).then((outcome) =>
+      this.conclude(outcome),
+    );
   }
 }

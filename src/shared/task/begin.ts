@@ -13,11 +13,16 @@ export function beginSoon(lifecycle: Lifecycle): void {
 function beginAllDue(): void {
   const lifecycles = due;
   due = [];
-  for (const lifecycle of lifecycles) begin(lifecycle);
+  let now = performance.now();
+  for (const lifecycle of lifecycles) {
+    begin(lifecycle, now);
+    // Handing work to a delegate takes less time than reading the clock.
+    if (!lifecycle.isDelegated) now = performance.now();
+  }
 }
 
-function begin(lifecycle: Lifecycle): void {
-  if (!lifecycle.begin()) return;
+function begin(lifecycle: Lifecycle, now?: number): void {
+  if (!lifecycle.begin(now)) return;
   try {
     const result = lifecycle.work!.run(lifecycle);
     if (result !== undefined || !lifecycle.isDelegated) concludeWith(lifecycle, result);

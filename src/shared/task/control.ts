@@ -17,6 +17,12 @@ export interface TaskReport {
   devices: DeviceReport[];
 }
 
+/** The threads that plain calls run on, and why they do. */
+export interface Venue {
+  readonly name: string;
+  readonly reason: string;
+}
+
 /** A task's cancellation as its work sees it. Far cheaper to make than an AbortSignal. */
 export interface Cancellation {
   readonly requested: boolean;
@@ -42,6 +48,8 @@ export interface TaskControl extends Ending {
   readonly cancellation: Cancellation;
   /** Adds to the task's report. Entries for the same device and path are summed. */
   addReport(reason: string, devices: readonly DeviceReport[]): void;
+  /** The same for plain calls. One alone takes no memory of its own. */
+  reportCalls(venue: Venue, calls: number, ms: number): void;
   /**
    * Until it ends, the task shows the delegate's status and passes a cancel on. If the work then returns no promise,
    * the delegate ends the task with `complete` or `fail`.

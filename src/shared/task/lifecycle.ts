@@ -1,9 +1,9 @@
 import { gatherFaults } from '../errors/gather.js';
 import { abortError, CancellationSource, followSignal, leaveSignal } from './cancellation.js';
 import { cascade } from './cascade.js';
-import type { Delegate, DeviceReport, FinalStatus, TaskControl, TaskReport, TaskStatus } from './control.js';
+import type { Delegate, DeviceReport, FinalStatus, TaskControl, TaskReport, TaskStatus, Venue } from './control.js';
 import { forEachListener, type Listeners, withListener, withoutListener } from './listeners.js';
-import { Tally } from './tally.js';
+import { callsAt, Tally } from './tally.js';
 
 /** What a task does. One object rather than three closures, since there may be a hundred thousand tasks. */
 export interface TaskWork<T = unknown> {
@@ -13,6 +13,19 @@ export interface TaskWork<T = unknown> {
   onWaitingForChildren?(): void;
   /** Called once, when the task has ended and before awaiters resume, even if `run` never was. */
   onEnd?(): void;
+}
+
+/** What binds a task to signals and to other tasks. Most have none of it, and a smaller task is a quicker one. */
+class Ties {
+  cancellation: CancellationSource | undefined;
+  signal: AbortSignal | undefined;
+  parent: Lifecycle | undefined;
+  children: Set<Lifecycle> | undefined;
+  faultedChildren: Set<Lifecycle> | undefined;
+  /** The task's own outcome, while it waits for its children. */
+  own: FinalStatus | undefined;
+  claimed = false;
+  awaitsChildren = false;
 }
 
 /**
@@ -27,75 +40,87 @@ export class Lifecycle implements TaskControl {
   work: TaskWork | undefined;
   /** The result, the error or the reason for cancelling, once the task has ended. */
   value: unknown = undefined;
-  ended = false;
-  /** Whether the body is the user's own code on this thread, which can await a child and so take over its fault. */
-  awaitsChildren = false;
 
-  #status: TaskStatus;
-  #own: FinalStatus | undefined;
-  #launched = false;
-  #cancellation: CancellationSource | undefined;
-  #delegate: Delegate | undefined;
-  #signal: AbortSignal | undefined;
-  #parent: Lifecycle | undefined;
-  #children: Set<Lifecycle> | undefined;
-  #faultedChildren: Set<Lifecycle> | undefined;
-  #watchers: Listeners;
-  #promise: Promise<unknown> | undefined;
-  #resolve: ((result: unknown) => void) | undefined;
-  #reject: ((error: unknown) => void) | undefined;
-  #observed = false;
-  #claimed = false;
-  #tally: Tally | undefined;
+  private state: TaskStatus;
+  private ties: Ties | undefined;
+  private delegate: Delegate | undefined;
+  private watchers: Listeners;
+  private outcome: Promise<unknown> | undefined;
+  private resolve: ((result: unknown) => void) | undefined;
+  private reject: ((error: unknown) => void) | undefined;
+  private observed = false;
+  /** A report of a single call stays a venue and `callMs` until someone needs more. */
+  private reported: Tally | Venue | undefined;
+  private callMs = 0;
   /** 0 until it begins, then the time when it did, and once it has ended how long it took. */
-  #ms = 0;
+  private ms = 0;
 
   constructor(status: 'created' | 'waiting', work?: TaskWork) {
-    this.#status = status;
+    this.state = status;
     this.work = work;
   }
 
   get status(): TaskStatus {
-    return this.#delegate?.status ?? this.#status;
+    return this.delegate?.status ?? this.state;
   }
 
-  get cancellation(): CancellationSource {
-    return (this.#cancellation ??= new CancellationSource());
-  }
-
-  get isDelegated(): boolean {
-    return this.#delegate !== undefined;
+  get ended(): boolean {
+    return this.state === 'completed' || this.state === 'faulted' || this.state === 'canceled';
   }
 
   get concluded(): boolean {
-    return this.#own !== undefined;
+    return this.ended || this.state === 'waitingForChildren';
+  }
+
+  /** Whether the body is the user's own code on this thread, which can await a child and so take over its fault. */
+  get awaitsChildren(): boolean {
+    return this.ties?.awaitsChildren === true;
+  }
+
+  set awaitsChildren(awaits: boolean) {
+    this.tied().awaitsChildren = awaits;
+  }
+
+  get cancellation(): CancellationSource {
+    return (this.tied().cancellation ??= new CancellationSource());
+  }
+
+  get isDelegated(): boolean {
+    return this.delegate !== undefined;
   }
 
   get report(): TaskReport {
-    const ms = this.ended || this.#ms === 0 ? this.#ms : performance.now() - this.#ms;
-    return this.#tally?.report(ms) ?? { ms, reason: 'no work was given to a device', devices: [] };
+    const ms = this.ended || this.ms === 0 ? this.ms : performance.now() - this.ms;
+    return this.tally()?.report(ms) ?? { ms, reason: 'no work was given to a device', devices: [] };
   }
 
   addReport(reason: string, devices: readonly DeviceReport[]): void {
-    (this.#tally ??= new Tally(reason)).addReason(reason);
-    for (const device of devices) this.#tally.addDevice(device);
+    const tally = (this.reported = this.tally() ?? new Tally(reason));
+    tally.addReason(reason);
+    for (const device of devices) tally.addDevice(device);
+  }
+
+  reportCalls(venue: Venue, calls: number, ms: number): void {
+    if (calls > 1 || this.reported) return this.addReport(venue.reason, [callsAt(venue, calls, ms)]);
+    this.reported = venue;
+    this.callMs = ms;
   }
 
   delegateTo(delegate: Delegate): void {
-    this.#delegate = delegate;
+    this.delegate = delegate;
   }
 
   follow(signal: AbortSignal): void {
     if (this.ended) return;
     if (signal.aborted) return this.cancel(signal.reason);
-    this.#signal = signal;
+    this.tied().signal = signal;
     followSignal(signal, this);
   }
 
   attachTo(parent: Lifecycle): void {
     if (!parent.ended) {
-      this.#parent = parent;
-      (parent.#children ??= new Set()).add(this);
+      this.tied().parent = parent;
+      (parent.tied().children ??= new Set()).add(this);
     }
     if (parent.cancellation.requested) this.cancel(parent.cancellation.reason);
     else if (parent.ended) {
@@ -104,29 +129,28 @@ export class Lifecycle implements TaskControl {
     }
   }
 
-  /** The task is on its way to `begin`. */
+  /** The task has its work, and is on its way to `begin`. */
   launch(): void {
-    this.#status = 'waiting';
-    this.#launched = true;
+    this.state = 'waiting';
   }
 
   /** Whether the work may run now. */
-  begin(): boolean {
-    if (this.#cancellation?.requested) this.conclude('canceled', this.cancellation.reason);
+  begin(now = performance.now()): boolean {
+    if (this.ties?.cancellation?.requested) this.conclude('canceled', this.cancellation.reason);
     if (this.concluded) return false;
-    this.#status = 'running';
-    this.#ms = performance.now();
+    this.state = 'running';
+    this.ms = now;
     return true;
   }
 
   cancel(reason: unknown = abortError('The task was canceled.')): void {
     if (this.ended || this.cancellation.requested) return;
     this.cancellation.request(reason);
-    this.#delegate?.cancel(reason);
-    if (this.#children) for (const child of [...this.#children]) cascade(() => child.cancel(reason));
-    if (!this.#launched) this.conclude('canceled', reason);
+    this.delegate?.cancel(reason);
+    for (const child of [...(this.tied().children ?? [])]) cascade(() => child.cancel(reason));
+    if (this.state === 'created' || !this.work) this.conclude('canceled', reason);
     // A scheduler may hold the task for a long time yet, and there is nothing to wait for.
-    else if (this.#status === 'waiting') queueMicrotask(() => this.conclude('canceled', reason));
+    else if (this.state === 'waiting') queueMicrotask(() => this.conclude('canceled', reason));
   }
 
   complete(result: unknown): void {
@@ -134,94 +158,115 @@ export class Lifecycle implements TaskControl {
   }
 
   fail(thrown: unknown): void {
-    if (this.#cancellation?.isAnsweredBy(thrown)) this.conclude('canceled', this.cancellation.reason);
+    if (this.ties?.cancellation?.isAnsweredBy(thrown)) this.conclude('canceled', this.cancellation.reason);
     else this.conclude('faulted', thrown);
   }
 
   conclude(status: FinalStatus, value: unknown): void {
     if (this.concluded) return;
-    this.#own = status;
     this.value = value;
-    this.#delegate = undefined;
-    if (!this.#children?.size) return this.#end();
-    this.#status = 'waitingForChildren';
+    this.delegate = undefined;
+    if (!this.ties?.children?.size) return this.end(status);
+    this.ties.own = status;
+    this.state = 'waitingForChildren';
     this.work?.onWaitingForChildren?.();
   }
 
   /** Calls `watcher` when the task has ended, which may be now. */
   watch(watcher: () => void): void {
     if (this.ended) watcher();
-    else this.#watchers = withListener(this.#watchers, watcher);
+    else this.watchers = withListener(this.watchers, watcher);
   }
 
   unwatch(watcher: () => void): void {
-    this.#watchers = withoutListener(this.#watchers, watcher);
+    this.watchers = withoutListener(this.watchers, watcher);
   }
 
   /** Someone knows of the fault, if there is one, so it is no unhandled rejection. */
   observe(): void {
-    if (!this.#observed && this.#status === 'faulted') this.#promise?.catch(() => {});
-    this.#observed = true;
+    if (!this.observed && this.state === 'faulted') this.outcome?.catch(() => {});
+    this.observed = true;
   }
 
   /** Someone takes the fault over. While the parent's body runs, that is taken to be the body. */
   claim(): void {
-    this.#claimed = true;
-    const parent = this.#parent;
-    if (this.ended && parent && parent.#isAwaiting) parent.#faultedChildren?.delete(this);
+    const { ties } = this;
+    if (!ties?.parent) return;
+    ties.claimed = true;
+    if (this.ended && ties.parent.isAwaiting) ties.parent.ties!.faultedChildren?.delete(this);
   }
 
   /** The caller attaches a handler at once. */
   promise(): Promise<unknown> {
-    this.#observed = true;
+    this.observed = true;
     this.claim();
-    if (this.#promise) return this.#promise;
-    if (this.#status === 'completed') return (this.#promise = Promise.resolve(this.value));
-    if (this.ended) return (this.#promise = Promise.reject(this.value));
-    return (this.#promise = new Promise((resolve, reject) => {
-      this.#resolve = resolve;
-      this.#reject = reject;
+    if (this.outcome) return this.outcome;
+    if (this.state === 'completed') return (this.outcome = Promise.resolve(this.value));
+    if (this.ended) return (this.outcome = Promise.reject(this.value));
+    return (this.outcome = new Promise((resolve, reject) => {
+      this.resolve = resolve;
+      this.reject = reject;
     }));
   }
 
-  get #isAwaiting(): boolean {
-    return this.awaitsChildren && this.#status === 'running';
+  private get isAwaiting(): boolean {
+    return this.awaitsChildren && this.state === 'running';
   }
 
-  #end(): void {
-    this.#status = this.#own!;
-    if (this.#faultedChildren) this.#collectFaults(this.#faultedChildren);
-    this.ended = true;
-    if (this.#ms !== 0) this.#ms = performance.now() - this.#ms;
-    if (this.#signal) leaveSignal(this.#signal, this);
-    this.#cancellation?.dropListeners();
+  private tied(): Ties {
+    return (this.ties ??= new Ties());
+  }
+
+  private tally(): Tally | undefined {
+    const { reported } = this;
+    if (!reported || reported instanceof Tally) return reported;
+    const tally = (this.reported = new Tally(reported.reason));
+    tally.addDevice(callsAt(reported, 1, this.callMs));
+    return tally;
+  }
+
+  private end(own: FinalStatus): void {
+    const { ties } = this;
+    this.state = ties?.faultedChildren ? this.collectFaults(own, ties.faultedChildren) : own;
+    if (this.ms !== 0) this.ms = performance.now() - this.ms;
+    if (ties) {
+      if (ties.signal) leaveSignal(ties.signal, this);
+      ties.cancellation?.dropListeners();
+      ties.signal = ties.faultedChildren = undefined;
+    }
     this.work?.onEnd?.();
 
-    if (this.#status === 'completed') this.#resolve?.(this.value);
-    else if (this.#reject) this.#reject(this.value);
+    const parent = ties?.parent;
+    if (this.state === 'completed') this.resolve?.(this.value);
+    else if (this.reject) this.reject(this.value);
     // Left without a handler, so that the host reports it unless one comes in time.
-    else if (this.#status === 'faulted' && !this.#observed && !this.#parent) this.#promise = Promise.reject(this.value);
+    else if (this.state === 'faulted' && !this.observed && !parent) this.outcome = Promise.reject(this.value);
 
-    const parent = this.#parent;
-    const watchers = this.#watchers;
-    this.work = this.#signal = this.#watchers = this.#resolve = this.#reject = this.#faultedChildren = undefined;
-    if (parent) cascade(() => parent.#childEnded(this));
+    const { watchers } = this;
+    this.work = this.watchers = this.resolve = this.reject = undefined;
+    if (parent) this.tell(parent);
     forEachListener(watchers, cascade);
   }
 
-  #collectFaults(children: Set<Lifecycle>): void {
-    const own = this.#own === 'faulted' ? [this.value] : [];
+  private collectFaults(status: FinalStatus, children: Set<Lifecycle>): FinalStatus {
+    const own = status === 'faulted' ? [this.value] : [];
     const others = [...children].map((child) => child.value).filter((error) => !own.includes(error));
-    if (others.length === 0) return;
-    this.#status = 'faulted';
+    if (others.length === 0) return status;
     this.value = gatherFaults([...own, ...others], 'task');
+    return 'faulted';
   }
 
-  #childEnded(child: Lifecycle): void {
-    this.#children!.delete(child);
-    child.#tally?.reasons.forEach((reason, index) => this.addReport(reason, index === 0 ? child.#tally!.devices : []));
-    if (child.#status !== 'faulted' || (child.#claimed && this.#isAwaiting)) child.#parent = undefined;
-    else (this.#faultedChildren ??= new Set()).add(child);
-    if (this.concluded && this.#children!.size === 0) this.#end();
+  private tell(parent: Lifecycle): void {
+    cascade(() => parent.childEnded(this));
+  }
+
+  private childEnded(child: Lifecycle): void {
+    const ties = this.ties!;
+    const tally = child.tally();
+    ties.children!.delete(child);
+    tally?.reasons.forEach((reason, index) => this.addReport(reason, index === 0 ? tally.devices : []));
+    if (child.state !== 'faulted' || (child.ties!.claimed && this.isAwaiting)) child.ties!.parent = undefined;
+    else (ties.faultedChildren ??= new Set()).add(child);
+    if (this.state === 'waitingForChildren' && ties.children!.size === 0) this.end(ties.own!);
   }
 }

@@ -1,7 +1,11 @@
-import type { DeviceKind, DeviceReport, ExecutionPath, TaskReport } from './control.js';
+import type { DeviceKind, DeviceReport, ExecutionPath, TaskReport, Venue } from './control.js';
 
 /** A parent of a thousand loops must not list a thousand reasons. */
 const MOST_REASONS = 4;
+
+export function callsAt({ name }: Venue, calls: number, ms: number): DeviceReport {
+  return { name, kind: 'cpu', path: 'js', iterations: calls, chunks: calls, ms };
+}
 
 /** The running sum behind a task's report. Most tasks have one reason and one device, and those take one object. */
 export class Tally {

@@ -180,10 +180,10 @@ function launch(task: Task, work: StartedWork<unknown>, scheduler: TaskScheduler
 /** @internal */
 export function launchTask<T>(work: StartedWork<T>, options: TaskOptions): Task<T> {
   const { cold, scheduler } = options;
-  const lifecycle = new Lifecycle(cold ? 'created' : 'waiting', work);
+  const lifecycle = new Lifecycle('created', work);
   const start = cold ? () => launch(task, work, scheduler) : undefined;
   const task: Task<T> = new Task(lifecycle, options.settings, start);
-  lifecycle.awaitsChildren = options.local === true;
+  if (options.local) lifecycle.awaitsChildren = true;
   if (options.parent) lifecycle.attachTo(Task.lifecycleOf(options.parent));
   if (options.signal) lifecycle.follow(options.signal);
   if (!cold) launch(task, work, scheduler);

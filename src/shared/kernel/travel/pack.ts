@@ -8,7 +8,7 @@ import { entryOf, type FunctionEntry } from './functions.js';
 import { originOf } from './modules.js';
 import type { LentArray, Parcel } from './parcel.js';
 import { recipeOf } from './rebuild.js';
-import type { LeafHead, ModuleHead } from './tape.js';
+import type { Head, LeafHead, ModuleHead } from './tape.js';
 import { isBuffer } from './views.js';
 import { Writer } from './writer.js';
 
@@ -101,6 +101,14 @@ export function pack(value: unknown, parameters?: readonly unknown[]): Parcel {
   const { arrays, classes, importsModules, codeKey } = writer;
   // A growing array has spare room, which adds up when a hundred thousand parcels wait for a worker.
   return { contents: contents.slice(), arrays: trimmed(arrays), classes: trimmed(classes), importsModules, codeKey };
+}
+
+/** What stands for `fn` on a tape, if it has no values of its own to go with that. */
+export function bareHeadOf(fn: Callable): Head | undefined {
+  const module = moduleOf(fn);
+  if (module || (!wrappingOf(fn) && builtInName(fn) !== undefined)) return module;
+  const { head, cells, unmentioned } = entryOf(fn);
+  return cells.length > 0 || unmentioned?.length ? undefined : head;
 }
 
 /**
