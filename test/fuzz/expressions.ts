@@ -84,6 +84,7 @@ export class Expressions {
       ],
       [2 * deep, () => whole(`${exact(next())} % ${this.divisor(depth - 1)}`)],
       [2 * deep, () => this.quotient(`${exact(next())} / ${this.divisor(depth - 1)}`)],
+      [1.5 * deep, () => this.integerOf(this.evenQuotient(depth))],
       [2 * deep, () => `Math.${dice.pick(['min', 'max'])}(${exact(next())}, ${exact(next())})`],
       [0.7 * deep, () => whole(`Math.abs(${exact(next())})`)],
       [
@@ -121,6 +122,26 @@ export class Expressions {
   quotient(division) {
     const rounding = this.dice.pick(['floor', 'trunc', 'ceil', 'round', undefined]);
     return rounding ? whole(`Math.${rounding}(${division})`) : `(${bits(`‹whole(Math.trunc›(${division})‹)›`)} | 0)`;
+  }
+
+  /** An integer that has been through a division with no remainder, and so is a float to the compiler. */
+  evenQuotient(depth) {
+    const { dice } = this;
+    const step = (text) => mark('asInteger', whole(text));
+    const [inner, other] = [() => this.evenQuotient(depth - 1), () => step(this.int(depth - 1))];
+    const divisor = dice.pick(['2', '3', '(-7)', '641', '100003', 'n', '(i + 1)']);
+    const deep = depth > 1 ? 1 : 0;
+    return dice.weighted(
+      [3, () => step(`${step(`${(deep && dice.chance(0.3) ? inner : other)()} * ${divisor}`)} / ${divisor}`)],
+      [4 * deep, () => step(`${inner()} ${dice.pick(['+', '-', '*'])} ${dice.pick([inner, other])()}`)],
+      [deep, () => step(`${dice.pick(['-', 'Math.abs'])}(${inner()})`)],
+      [deep, () => `(${this.condition(0)} ? ${inner()} : ${other()})`],
+      [deep, () => step(`${exact(inner())} % ${dice.pick(['2', '10', 'n'])}`)],
+    );
+  }
+
+  integerOf(quotient) {
+    return this.dice.chance(0.5) ? `(${bits(exact(quotient))} | 0)` : whole(`Math.floor(${exact(quotient)})`);
   }
 
   /** Nearly always in range, in the ways that real kernels keep it so. */

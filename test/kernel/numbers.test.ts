@@ -7,6 +7,8 @@ const UNSIGNED = uints(0, 1, 2, 3, 7, 65536, 16777217, MAX, 2 ** 31, 2 ** 31 + 1
 const SMALL = ints(0, 1, -1, 2, -2, 3, -3, 5, -5, 7, 10, -10);
 const EVERY_PAIR = [SIGNED, UNSIGNED].flatMap((xs) => [SIGNED, UNSIGNED].map((ys) => pairs(xs, ys)));
 
+const isSmallProduct = (a, b) => Math.abs(a * b) < 2 ** 49;
+
 function where([xs, ys], keep) {
   return [xs, ys].map((array) => array.filter((_, i) => keep(xs[i], ys[i])));
 }
@@ -170,14 +172,43 @@ onEveryBackend(({ same, map, run }) => {
     await expect(map(Int32Array, (i) => (i * i * i * i) | 0, big)).rejects.toThrow(/Math\.imul/);
   });
 
-  test('halving an integer until a float cannot hold it is a RangeError', async () => {
+  test('a division that leaves no remainder gives an exact integer', async () => {
     const collatz = (start) => {
       let steps = 0;
-      for (let n = start; n > 1.5; steps++) n = n % 2 < 0.5 ? n / 2 : 3 * n + 1;
+      for (let n = start; n !== 1; steps++) n = n % 2 === 0 ? n / 2 : 3 * n + 1;
       return steps;
     };
-    await same(Int32Array, collatz, ints(1, 6, 27));
-    await expect(map(Int32Array, collatz, ints(77671))).rejects.toThrow(/Math\.floor\(a \/ b\)/);
+    await same(Int32Array, collatz, ints(1, 6, 27, 77671));
+    await expect(map(Int32Array, collatz, ints(159487))).rejects.toThrow(/32-bit integer is needed/);
+    const largestFactor = (n) => {
+      for (let p = 2; p * p <= n; p++) while (n > p && n % p === 0) n /= p;
+      return n;
+    };
+    await same(Int32Array, largestFactor, ints(4099 ** 2, 3 * 4111 ** 2, 2000000011, 3 ** 19, 1999999998));
+    const choose = (n, k) => {
+      let ways = 1;
+      for (let j = 1; j <= k; j++) ways = (ways * (n - j + 1)) / j;
+      return ways;
+    };
+    await same(Int32Array, choose, ints(29, 33, 40, 40), ints(11, 16, 20, 38));
+    const digit = (n, k) => Math.floor(n / 10 ** k) % 10;
+    await same(Int32Array, digit, ...pairs(ints(1999999999, 1234567891, 7), ints(0, 1, 2, 9, 12)));
+    for (const pair of EVERY_PAIR) {
+      const nonzero = where(pair, (a, b) => b !== 0);
+      await same(Int32Array, (a, b) => (a - (a % b)) / b + 1, ...nonzero);
+      await same(Int32Array, (a, b) => Math.max(-((a * b) / b), Math.abs(a)) + 1, ...where(nonzero, isSmallProduct));
+    }
+  });
+
+  test('a fraction too large for a float is a RangeError where an integer is needed, unless it was scaled', async () => {
+    const middle = (lo, hi) => Math.floor(lo + (hi - lo) / 2);
+    await same(Int32Array, middle, ints(3, 100000001), ints(8, 100000005));
+    await expect(map(Int32Array, middle, ints(100000001), ints(100000004))).rejects.toThrow(/Math\.floor\(a \/ b\)/);
+    await same(Int32Array, (a, b) => Math.floor((a / b) * 2 ** 30), ints(0, 1, 3, 4), ints(4, 4, 4, 4));
+  });
+
+  test('a variable that starts as NaN keeps its integers', async () => {
+    await same(Int32Array, (a, b) => (b > 0 ? a : NaN) + 1, ...pairs(SIGNED, ints(0, 1)));
   });
 
   test('scalars of every kind', async () => {

@@ -3,15 +3,8 @@ import type { Value, Variable } from '../../ir/program.js';
 import { copyObject } from '../language/objects.js';
 import type { Lowering } from '../lowering.js';
 import { floatOf } from '../numbers/convert.js';
-import {
-  type Float,
-  float,
-  negativeOf,
-  type Numeric,
-  overflowOf,
-  type Whole,
-  wholeConstant,
-} from '../numbers/whole.js';
+import { exactPartOf } from '../numbers/exact.js';
+import { float, negativeOf, type Numeric, overflowOf, type Whole, wholeConstant } from '../numbers/whole.js';
 import { type Bool, bool, type LocalObject, type Row, type Single, type Term, unusable } from '../terms.js';
 import { type Arrival, fieldOf, keyOf, type NumberVariant, type ObjectVariant, type Shape } from './shapes.js';
 import type { Variant } from './shapes.js';
@@ -95,20 +88,26 @@ function partsCarrier<T extends Term>(
   };
 }
 
-function floatCarrier(lowering: Lowering, { type, quotient }: NumberVariant): Carrier<Numeric> {
+function floatCarrier(lowering: Lowering, variant: NumberVariant): Carrier<Numeric> {
   const { ir } = lowering;
-  const assemble = ([value]: Value[]) => float(value, type === 'fromWholes');
-  const rounded = partsCarrier<Numeric>(lowering, ['f32'], (number) => [floatOf(ir, number)], assemble);
-  if (!quotient) return rounded;
-  const [top, bottom] = quotient.map((part) => wholeCarrier(lowering, part));
+  const { type, quotient, history } = variant;
+  const rounded = ir.newVariable('f32');
+  const exact = type === 'exact' ? { when: ir.newVariable('bool'), whole: wholeCarrier(lowering, variant) } : undefined;
+  const operands = quotient?.map((part) => wholeCarrier(lowering, part));
   return {
     write(number, arrival) {
       const parts = number?.kind === 'whole' ? [number, wholeConstant(ir, 1)] : number?.quotient;
-      rounded.write(number, arrival);
-      top.write(parts?.[0], arrival);
-      bottom.write(parts?.[1], arrival);
+      const part = number && exactPartOf(ir, number);
+      ir.set(rounded, number ? floatOf(ir, number) : ir.float(0));
+      operands?.forEach((operand, at) => operand.write(parts?.[at], arrival));
+      if (!exact) return;
+      ir.set(exact.when, part?.when ?? ir.false);
+      exact.whole.write(part?.whole, arrival);
     },
-    read: () => ({ ...(rounded.read() as Float), quotient: [top.read(), bottom.read()] }),
+    read: () => ({
+      ...float(ir.get(rounded), exact && { when: ir.get(exact.when), whole: exact.whole.read(), history }),
+      quotient: operands && [operands[0].read(), operands[1].read()],
+    }),
   };
 }
 

@@ -15,7 +15,9 @@ export type Variant = NumberVariant | ObjectVariant | { kind: 'boolean' } | { ki
 
 export interface NumberVariant {
   readonly kind: 'number';
-  type: 'whole' | 'fromWholes' | 'float';
+  /** For `exact`, the rest describes the integer that the float may stand for. */
+  type: 'whole' | 'exact' | 'float';
+  history: number;
   min: number;
   max: number;
   wide: boolean;
@@ -119,6 +121,7 @@ function emptyNumber(): NumberVariant {
   return {
     kind: 'number',
     type: 'whole',
+    history: 0,
     min: Infinity,
     max: -Infinity,
     wide: false,
@@ -138,10 +141,13 @@ function widenQuotient(variant: NumberVariant, number: Numeric, looping: boolean
 
 function widenNumber(variant: NumberVariant, number: Numeric, looping: boolean): boolean {
   widenQuotient(variant, number, looping);
-  if (number.kind === 'whole') return variant.type === 'whole' && widenWhole(variant, number, looping);
-  const before = variant.type;
-  variant.type = number.fromWholes && before !== 'float' ? 'fromWholes' : 'float';
-  return variant.type !== before;
+  if (variant.type === 'float') return false;
+  if (number.kind === 'whole') return widenWhole(variant, number, looping);
+  const { type, history } = variant;
+  variant.type = number.exact ? 'exact' : 'float';
+  if (!number.exact) return true;
+  variant.history |= number.exact.history;
+  return widenWhole(variant, number.exact.whole, looping) || type !== 'exact' || history !== variant.history;
 }
 
 function widenWhole(variant: NumberVariant, whole: Omit<Whole, 'kind' | 'low'>, looping: boolean): boolean {

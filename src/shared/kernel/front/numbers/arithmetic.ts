@@ -1,6 +1,7 @@
 import type { Value } from '../../ir/program.js';
 import type { Emitter } from '../emitter.js';
 import { floatOf } from './convert.js';
+import { followPair } from './exact.js';
 import { converted, exactOf, fitsOf, float, inRange, isSigned, magnitudeOf, negateIf, negativeOf } from './whole.js';
 import {
   mayBeNaN,
@@ -8,6 +9,7 @@ import {
   numberConstant,
   type Overflow,
   overflowOf,
+  SQUARED,
   type Whole,
   wholeConstant,
 } from './whole.js';
@@ -20,13 +22,11 @@ const ON_NUMBERS = {
   mul: (a: number, b: number) => a * b,
 };
 
-export function isFromWholes(number: Numeric): boolean {
-  return number.kind === 'whole' || number.fromWholes === true;
-}
-
 export function arithmetic(ir: Emitter, operation: Arithmetic, a: Numeric, b: Numeric): Numeric {
   if (a.kind === 'float' || b.kind === 'float') {
-    return float(ir.compute(`f32.${operation}`, floatOf(ir, a), floatOf(ir, b)), isFromWholes(a) && isFromWholes(b));
+    const exact = followPair(ir, a, b, (x, y) => arithmetic(ir, operation, x, y));
+    if (exact && operation === 'mul' && a.kind === b.kind) exact.history |= SQUARED;
+    return float(ir.compute(`f32.${operation}`, floatOf(ir, a), floatOf(ir, b)), exact);
   }
   if (a.min === a.max && b.min === b.max) return numberConstant(ir, ON_NUMBERS[operation](a.min, b.min));
   const low = ir.compute(`i32.${operation}`, a.low, b.low);
@@ -106,11 +106,15 @@ function signsOf(ir: Emitter, a: Whole, b: Whole): { first: Value; differ: Value
 
 export function negate(ir: Emitter, number: Numeric): Numeric {
   if (number.kind === 'whole') return arithmetic(ir, 'sub', wholeConstant(ir, 0), number);
-  return float(ir.compute('f32.neg', number.value), number.fromWholes);
+  const exact = followPair(ir, number, number, (whole) => negate(ir, whole));
+  return float(ir.compute('f32.neg', number.value), exact);
 }
 
 export function absolute(ir: Emitter, number: Numeric): Numeric {
-  if (number.kind === 'float') return float(ir.compute('f32.abs', number.value), number.fromWholes);
+  if (number.kind === 'float') {
+    const exact = followPair(ir, number, number, (whole) => absolute(ir, whole));
+    return float(ir.compute('f32.abs', number.value), exact);
+  }
   if (number.min >= 0) return number;
   if (number.min === number.max) return wholeConstant(ir, -number.min);
   const low = ir.usually(fitsOf(ir, number), magnitudeOf(ir, number), () =>

@@ -20,10 +20,11 @@ export function isFiniteNumber(ir: Emitter, number: Numeric): Value {
 
 export function isIntegerNumber(ir: Emitter, number: Numeric): Value {
   if (number.kind === 'whole') return isFiniteNumber(ir, number);
-  const { value, quotient } = number;
+  const { value, quotient, exact } = number;
   // A GPU may divide 6 by 3 inexactly.
   if (quotient) return ir.not(isTruthyOrNaN(ir, remainder(ir, ...quotient)));
-  return ir.and(isFiniteNumber(ir, number), ir.compute('f32.eq', ir.compute('f32.trunc', value), value));
+  const isWhole = ir.or(exact?.when ?? ir.false, ir.compute('f32.eq', ir.compute('f32.trunc', value), value));
+  return ir.and(isFiniteNumber(ir, number), isWhole);
 }
 
 export function isSafeIntegerNumber(ir: Emitter, number: Numeric): Value {

@@ -1,15 +1,25 @@
 import type { Value } from '../../ir/program.js';
 import type { Emitter } from '../emitter.js';
-import { isFromWholes } from './arithmetic.js';
 import { checked, explainOverflow, floatOf, isInfinite } from './convert.js';
+import { exactPair, followPair } from './exact.js';
 import { exactOf, F32_EXACT, fitsOf, fitting, float, I32_MIN, inRange, isSigned, negativeOf } from './whole.js';
-import { mayBeNaN, type Numeric, overflowOf, type Whole } from './whole.js';
+import { mayBeNaN, type Numeric, overflowOf, SQUARED, type Whole } from './whole.js';
 
 export type Comparison = 'eq' | 'lt' | 'le';
 
 /** Compares true values. */
 export function compare(ir: Emitter, test: Comparison, a: Numeric, b: Numeric): Value {
   if (a.kind === 'whole' && b.kind === 'whole') return compareWholes(ir, test, a, b);
+  const pair = exactPair(ir, a, b);
+  const rounded = compareRounded(ir, test, a, b);
+  // To order products exactly would put integer arithmetic into every round of an escape-time or distance loop.
+  if (!pair || (pair.history & SQUARED && test !== 'eq')) return rounded;
+  const [x, y] = pair.wholes;
+  const known = ir.and(pair.when, ir.and(fitsOf(ir, x), fitsOf(ir, y)));
+  return ir.select(known, compareFitting(ir, test, fitting(x), fitting(y)), rounded);
+}
+
+function compareRounded(ir: Emitter, test: Comparison, a: Numeric, b: Numeric): Value {
   const [x, y] = [floatOf(ir, a), floatOf(ir, b)];
   if (test === 'eq' && x === y) return ir.not(ir.compute('f32.is_nan', x));
   const rounded = ir.compute(`f32.${test}`, x, y);
@@ -73,7 +83,8 @@ function compareSentinels(ir: Emitter, test: Comparison, a: Whole, b: Whole): Va
 /** `Math.min` or `Math.max` of two numbers. This never faults, so that it can bring a wild value back into range. */
 export function extreme(ir: Emitter, which: 'min' | 'max', a: Numeric, b: Numeric): Numeric {
   if (a.kind === 'float' || b.kind === 'float') {
-    return float(ir.compute(`f32.${which}`, floatOf(ir, a), floatOf(ir, b)), isFromWholes(a) && isFromWholes(b));
+    const exact = followPair(ir, a, b, (x, y) => extreme(ir, which, x, y));
+    return float(ir.compute(`f32.${which}`, floatOf(ir, a), floatOf(ir, b)), exact);
   }
   if (a.max <= b.min && Number.isFinite(a.max)) return which === 'min' ? a : b;
   if (b.max <= a.min && Number.isFinite(b.max)) return which === 'min' ? b : a;

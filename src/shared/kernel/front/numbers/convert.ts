@@ -1,7 +1,8 @@
 import type { Value } from '../../ir/program.js';
 import type { Emitter } from '../emitter.js';
 import { roundQuotient } from './divide.js';
-import { converted, exactOf, F32_EXACT, fitsOf, fitting, type Float, I32_MIN, type Numeric } from './whole.js';
+import { checkFraction, either, onlyWhere } from './exact.js';
+import { converted, exactOf, F32_EXACT, fitsOf, fitting, float, type Float, I32_MIN, type Numeric } from './whole.js';
 import { signed, type Whole, wholeConstant, isWholeNumber } from './whole.js';
 
 export type Rounding = 'floor' | 'ceil' | 'round' | 'trunc';
@@ -21,11 +22,11 @@ export function floatOf(ir: Emitter, number: Numeric): Value {
 
 /** `x | 0` */
 export function bitsOf(ir: Emitter, number: Numeric): Value {
-  if (number.bits) return number.bits();
   if (number.kind === 'float') {
-    if (number.quotient) return bitsOf(ir, roundQuotient(ir, 'trunc', number));
-    return ir.compute('math.to_int32', unrounded(ir, number));
+    if (number.quotient || number.exact) return bitsOf(ir, round(ir, 'trunc', number));
+    return ir.compute('math.to_int32', number.value);
   }
+  if (number.bits) return number.bits();
   const infinite = number.overflow?.sentinel ? isInfinite(ir, number.overflow.shadow) : ir.false;
   ir.checkInteger(
     ir.or(exactOf(ir, number), infinite),
@@ -40,23 +41,10 @@ export function isInfinite(ir: Emitter, value: Value): Value {
   return ir.compute('f32.eq', ir.compute('f32.abs', value), ir.float(Infinity));
 }
 
-/** The value of a float that is about to be taken for an integer. Faults if f32 may have rounded an exact one. */
-export function unrounded(ir: Emitter, { value, fromWholes }: Float): Value {
-  if (!fromWholes) return value;
-  const tooLarge = ir.compute('f32.le', ir.float(F32_EXACT), ir.compute('f32.abs', value));
-  ir.checkInteger(
-    ir.or(ir.not(tooLarge), isInfinite(ir, value)),
-    (place) =>
-      `An integer is needed in ${place}, but a \`/\` or \`**\` made it a 32-bit float, which is inexact from 2^24. ` +
-      'Write Math.floor(a / b) or Math.floor(a ** b) there, to keep it an integer.',
-  );
-  return value;
-}
-
 export function explainOverflow(place: string): string {
   return (
     `A 32-bit integer is needed in ${place}, and the value is too large, or NaN. ` +
-    'Use `| 0` to wrap it, or Math.fround() to work in floats.'
+    'Use `| 0` to wrap it, Math.fround() to work in floats, or a plain function for integers up to 2^53.'
   );
 }
 
@@ -78,33 +66,38 @@ export function integerOf(ir: Emitter, number: Numeric): Whole {
     ir.checkInteger(ir.compute('i32.eq', down.low, up.low), explain);
     return down;
   }
-  const { value } = number;
+  const { value, exact } = number;
   const small = ir.compute('f32.lt', ir.compute('f32.abs', value), ir.float(F32_EXACT));
-  ir.checkInteger(ir.and(small, ir.compute('f32.eq', ir.compute('f32.trunc', value), value)), explain);
+  const isInteger = ir.and(small, ir.compute('f32.eq', ir.compute('f32.trunc', value), value));
+  ir.checkInteger(ir.or(exact?.when ?? ir.false, isInteger), explain);
   const low = ir.compute('i32.trunc_s', value);
   const known = ir.constantOf(low);
-  return known === undefined ? signed(low, -F32_EXACT, F32_EXACT) : wholeConstant(ir, known);
+  const whole = known === undefined ? signed(low, -F32_EXACT, F32_EXACT) : wholeConstant(ir, known);
+  return exact ? checked(ir, either(ir, exact.when, exact.whole, whole)) : whole;
 }
 
 export function round(ir: Emitter, mode: Rounding, number: Numeric): Whole {
   if (number.kind === 'whole') return number;
   if (number.quotient) return roundQuotient(ir, mode, number);
+  if (number.exact) return roundExactly(ir, mode, number);
   const known = ir.constantOf(number.value);
   if (known !== undefined && isWholeNumber(Math[mode](known))) return wholeConstant(ir, Math[mode](known));
-  if (number.bits) return roundPower(ir, mode, number);
-  return wholeFromFloat(ir, roundFloat(ir, mode, unrounded(ir, number)));
+  return wholeFromFloat(ir, roundFloat(ir, mode, number.value));
 }
 
 export function roundFloat(ir: Emitter, mode: Rounding, value: Value): Value {
   return ir.compute(mode === 'round' ? 'math.round' : `f32.${mode}`, value);
 }
 
-/** A power of integers is a fraction below one, or an integer whose low bits are known. */
-function roundPower(ir: Emitter, mode: Rounding, power: Float): Whole {
-  const whole = wholeFromFloat(ir, roundFloat(ir, mode, power.value));
-  const small = ir.compute('f32.lt', ir.compute('f32.abs', power.value), ir.float(F32_EXACT));
-  const low = ir.usually(ir.or(small, ir.not(fitsOf(ir, whole))), whole.low, power.bits!);
-  return { ...whole, low, bits: () => ir.usually(small, low, power.bits!) };
+function roundExactly(ir: Emitter, mode: Rounding, number: Float): Whole {
+  const { value, exact } = number;
+  const { when } = exact!.quotient ?? exact!;
+  checkFraction(ir, number, when);
+  const [a, b] = exact!.quotient?.wholes.map((part) => onlyWhere(ir, when, part)) ?? [];
+  const whole = a ? roundQuotient(ir, mode, { ...float(value), quotient: [a, b] }) : exact!.whole;
+  const rounded = round(ir, mode, float(value));
+  const bits = () => ir.select(when, bitsOf(ir, a ? whole : onlyWhere(ir, when, whole)), bitsOf(ir, rounded));
+  return { ...either(ir, when, whole, rounded), bits };
 }
 
 /** `rounded` is an integer, infinite or NaN. */

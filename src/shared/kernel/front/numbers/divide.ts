@@ -1,12 +1,15 @@
 import type { Value } from '../../ir/program.js';
 import type { Emitter } from '../emitter.js';
-import { isFromWholes } from './arithmetic.js';
-import { bitsOf, checked, explainOverflow, floatOf, roundFloat, type Rounding, unrounded } from './convert.js';
-import { converted, F64_EXACT, type Float, float, inRange, isSigned, magnitudeOf, negateIf } from './whole.js';
-import { negativeOf, type Numeric, numberConstant, U32_MAX, unsigned, type Whole, wholeConstant } from './whole.js';
+import { bitsOf, checked, explainOverflow, floatOf, roundFloat, type Rounding } from './convert.js';
+import { checkFraction, either, exactPair, type ExactPair, onlyWhere } from './exact.js';
+import { converted, type Exact, exactOf, F64_EXACT, fitsOf, type Float, float, inRange, isSigned } from './whole.js';
+import { magnitudeOf, negateIf, negativeOf, type Numeric, numberConstant, signed, U32_MAX } from './whole.js';
+import { fitting, SCALED, unsigned, type Whole, wholeConstant } from './whole.js';
 
-/** Dividing by more than this scales a number, and nobody expects an integer of it. */
-const LARGEST_EXACT_DIVISOR = 16;
+/** Dividing by more than this scales a number. */
+const LARGEST_SMALL_DIVISOR = 16;
+/** Below this, a quotient in floats leaves a remainder that 32 bits hold. */
+const LARGEST_DIVIDEND = 2 ** 50;
 
 export function divide(ir: Emitter, a: Numeric, b: Numeric): Numeric {
   // Minifiers write Infinity as 1/0.
@@ -14,9 +17,47 @@ export function divide(ir: Emitter, a: Numeric, b: Numeric): Numeric {
     return numberConstant(ir, a.min / 0);
   }
   const value = ir.compute('f32.div', floatOf(ir, a), floatOf(ir, b));
-  const fromWholes = isFromWholes(a) && b.kind === 'whole' && Math.max(-b.min, b.max) <= LARGEST_EXACT_DIVISOR;
-  const exact = a.kind === 'whole' && b.kind === 'whole' && !isHuge(a) && !isHuge(b) && !dwarfs(b, a);
-  return { ...float(value, fromWholes), quotient: exact ? [a, b] : undefined };
+  const pair = exactPair(ir, a, b);
+  if (!pair || pair.wholes.some(isHuge)) return float(value);
+  if (a.kind === 'float' || b.kind === 'float') return float(value, exactQuotient(ir, pair));
+  // Such a division, as of a byte by 255 or of a hash by 2^32, is there to make a fraction.
+  const scales = b.min >= Math.max(-a.min, a.max);
+  return { ...float(value, scales ? undefined : exactQuotient(ir, pair)), quotient: dwarfs(b, a) ? undefined : [a, b] };
+}
+
+/** The quotient wherever it leaves no remainder, as in `n /= factor`. This never faults. */
+function exactQuotient(ir: Emitter, { when, wholes, history }: ExactPair): Exact {
+  const [a, b] = wholes;
+  const quotient = { when: ir.and(when, fitsOf(ir, b)), wholes };
+  const [top, bottom] = [floatOf(ir, a), floatOf(ir, b)];
+  const value = ir.compute('f32.div', top, bottom);
+  const isSmall = ir.and(exactOf(ir, a), ir.compute('f32.lt', ir.compute('f32.abs', top), ir.float(LARGEST_DIVIDEND)));
+  // Where the range analysis finds that both fit, only the integer division is left.
+  const whole = either(
+    ir,
+    ir.and(fitsOf(ir, a), fitsOf(ir, b)),
+    roundQuotient(ir, 'trunc', { ...float(value), quotient: [fitting(a), fitting(b)] }),
+    correctedQuotient(ir, a, b, value, bottom),
+  );
+  const divides = ir.and(isNonzero(ir, b), ir.compute('i32.eq', ir.compute('i32.mul', whole.low, b.low), a.low));
+  return {
+    when: ir.and(ir.and(quotient.when, divides), ir.or(fitsOf(ir, a), isSmall)),
+    whole,
+    history: history | (Math.max(-b.min, b.max) > LARGEST_SMALL_DIVISOR ? SCALED : 0),
+    quotient,
+  };
+}
+
+/** Divides an integer that may have wrapped: floats guess the quotient, and the low bits say by how much they are off. */
+function correctedQuotient(ir: Emitter, a: Whole, b: Whole, shadow: Value, divisor: Value): Whole {
+  const guess = ir.compute('math.to_int32', ir.compute('f32.nearest', shadow));
+  const rest = ir.compute('f32.convert_s', ir.compute('i32.sub', a.low, ir.compute('i32.mul', guess, b.low)));
+  const error = ir.compute('i32.trunc_s', ir.compute('f32.nearest', ir.compute('f32.div', rest, divisor)));
+  const low = ir.compute('i32.add', guess, error);
+  const bound = ir.compute('f32.abs', shadow);
+  const flipped = ir.xor(ir.compute('i32.lt_s', low, ir.int(0)), ir.compute('f32.lt', shadow, ir.float(0)));
+  const fits = ir.and(ir.compute('f32.lt', bound, ir.float(3 * 2 ** 30)), ir.not(flipped));
+  return { ...signed(low, -Infinity, Infinity), overflow: { fits, shadow, bound, sentinel: false } };
 }
 
 /** A constant such as 1e30, which is an integer only by accident. */
@@ -104,9 +145,14 @@ export function remainder(ir: Emitter, a: Numeric, b: Numeric): Numeric {
 }
 
 function floatRemainder(ir: Emitter, a: Numeric, b: Numeric): Float {
-  const fromWholes = isFromWholes(a) && isFromWholes(b);
-  const dividend = unrounded(ir, float(floatOf(ir, a), fromWholes));
-  return float(ir.compute('math.rem', dividend, floatOf(ir, b)), fromWholes);
+  const inFloats = () => ir.compute('math.rem', floatOf(ir, a), floatOf(ir, b));
+  const pair = exactPair(ir, a, b);
+  if (!pair) return float(inFloats());
+  const { when, wholes, history } = pair;
+  if (a.kind === 'float') checkFraction(ir, a, when);
+  const whole = remainder(ir, onlyWhere(ir, when, wholes[0]), onlyWhere(ir, when, wholes[1]));
+  if (whole.kind === 'float') return float(inFloats());
+  return float(ir.usually(when, floatOf(ir, whole), inFloats), { when, whole, history });
 }
 
 /** `(a * seed + c) % 2 ** 32`, as linear congruential generators are written. */

@@ -1,8 +1,9 @@
 import type { Value } from '../../ir/program.js';
 import type { Emitter } from '../emitter.js';
 import { arithmetic } from './arithmetic.js';
-import { bitsOf, floatOf } from './convert.js';
+import { floatOf } from './convert.js';
 import { divide } from './divide.js';
+import { exactPair } from './exact.js';
 import { constantOf, exactOf, fitsOf, float, magnitudeOf, negativeOf, type Numeric, numberConstant } from './whole.js';
 import { type Whole, wholeConstant } from './whole.js';
 
@@ -23,12 +24,13 @@ export function power(ir: Emitter, base: Numeric, exponent: Numeric): Numeric {
     return multiplied(ir, base, n);
   }
   const approximate = ir.compute('math.pow', floatOf(ir, base), floatOf(ir, exponent));
-  if (base.kind === 'float' || exponent.kind === 'float') return float(approximate);
-  const whole = wholePower(ir, base, exponent, approximate);
-  if (exponent.min >= 0) return whole;
-  const isWhole = ir.and(fitsOf(ir, exponent), ir.not(negativeOf(ir, exponent)));
-  const bits = () => ir.usually(ir.not(isWhole), ir.compute('math.to_int32', approximate), () => bitsOf(ir, whole));
-  return { ...float(ir.select(isWhole, floatOf(ir, whole), approximate), true), bits };
+  const pair = exactPair(ir, base, exponent);
+  if (!pair) return float(approximate);
+  const [a, b] = pair.wholes;
+  const whole = wholePower(ir, a, b, approximate);
+  if (base === a && exponent === b && b.min >= 0) return whole;
+  const when = ir.and(pair.when, ir.and(fitsOf(ir, b), ir.not(negativeOf(ir, b))));
+  return float(ir.select(when, floatOf(ir, whole), approximate), { when, whole, history: pair.history });
 }
 
 function multiplied(ir: Emitter, base: Numeric, exponent: number): Numeric {

@@ -44,15 +44,30 @@ export interface Float {
   readonly value: Value;
   /** It is a quotient of integers, which can still be rounded exactly. */
   readonly quotient?: readonly [Whole, Whole];
-  readonly bits?: () => Value;
-  /** It comes from integers alone, as `n / 2 + 1` does, so JavaScript may have had an exact integer here. */
-  readonly fromWholes?: boolean;
+  /** Set if it comes from integers alone, as `n / 2 + 1` does. */
+  readonly exact?: Exact;
 }
+
+/** The integer that a float stands for in JavaScript. The passes delete it unless an integer is asked of the float. */
+export interface Exact {
+  /** Whether every step that led here gave an integer. */
+  readonly when: Value;
+  readonly whole: Whole;
+  /** `SQUARED` and `SCALED`, as bits. */
+  readonly history: number;
+  /** Set for a quotient, which can be rounded exactly wherever its operands are integers. */
+  readonly quotient?: { readonly when: Value; readonly wholes: readonly [Whole, Whole] };
+}
+
+/** Two floats were multiplied on the way, which marks geometry rather than counting. */
+export const SQUARED = 1;
+/** It was divided by a number that may be large, so a fraction is expected of it. */
+export const SCALED = 2;
 
 export type Numeric = Whole | Float;
 
-export function float(value: Value, fromWholes = false): Float {
-  return { kind: 'float', value, fromWholes };
+export function float(value: Value, exact?: Exact): Float {
+  return { kind: 'float', value, exact };
 }
 
 export function signed(low: Value, min = I32_MIN, max = I32_MAX): Whole {
@@ -68,7 +83,10 @@ export function isWholeNumber(value: number): boolean {
 }
 
 export function numberConstant(ir: Emitter, value: number): Numeric {
-  return isWholeNumber(value) ? wholeConstant(ir, value) : float(ir.float(value));
+  if (isWholeNumber(value)) return wholeConstant(ir, value);
+  // A variable that starts as NaN, to mean "none yet", keeps the integers that it is given later.
+  const exact = Number.isNaN(value) ? { when: ir.false, whole: wholeConstant(ir, 0), history: 0 } : undefined;
+  return float(ir.float(value), exact);
 }
 
 export function wholeConstant(ir: Emitter, number: number): Whole {
