@@ -86,6 +86,24 @@ describe.runIf(await hasGpu())('control flow in WGSL', () => {
     expect(out[0]).toBe(trips);
   });
 
+  test.each([0, 1, 5, 32])('a loop whose bound of %d is compiled in can be left from its middle', async (bound) => {
+    const out = new Int32Array(40);
+    const options = { arrays: [[out, FILL_OWN]], n: out.length, scalars: [['i32', bound]], cost: 2 ** 22 };
+    const job = makeJob(options, (k) => {
+      const [i, sum] = [k.index(), k.newVariable('i32')];
+      k.set(sum, k.int(0));
+      k.labelled('block', (done) =>
+        k.count(k.int(0), k.scalar(0), 1, (counter) => {
+          k.when(k.compute('i32.eq', counter, i), () => k.leave(done));
+          k.set(sum, k.compute('i32.add', k.get(sum), k.compute('i32.add', counter, k.int(1))));
+        }),
+      );
+      k.store(0, i, k.get(sum));
+    });
+    await run(job);
+    expect(out).toEqual(out.map((_, i) => (Math.min(i, bound) * (Math.min(i, bound) + 1)) / 2));
+  });
+
   test('a chain of branches may be deeper than WGSL lets statements nest', async () => {
     const out = new Int32Array(130);
     const job = makeJob({ arrays: [[out, FILL_OWN]], n: 130 }, (k) => {

@@ -31,7 +31,7 @@ function boundScalars(program: Program): number[] {
 
 /**
  * The scalars to compile in as constants, by their index. Loops too large for the optimiser to unroll are still worth
- * showing to the driver, which can then keep a whole table in registers.
+ * writing out for a GPU, which can then keep a whole table in registers.
  */
 export function fixedBounds(
   { program, cost }: LaunchPlan,

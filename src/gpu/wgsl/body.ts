@@ -1,12 +1,13 @@
+import { weightOf } from '../../shared/kernel/analysis/weight.js';
 import { isLibraryOperator, type LibraryOperator } from '../../shared/kernel/ir/operators.js';
 import type { Block, Code, Instruction, Label, MathRoutine, Value } from '../../shared/kernel/ir/program.js';
-import type { InstructionOf } from '../../shared/kernel/ir/walk.js';
+import { contains, tripsOver, type InstructionOf } from '../../shared/kernel/ir/walk.js';
 import { mathRoutine } from '../../shared/kernel/math/routines.js';
+import { MAX_UNROLLED_TRIPS } from '../../shared/kernel/passes/unroll.js';
 import { fence, needsFence } from './fences.js';
-
-import { braced, literal, type WgslModule } from './module.js';
+import { braced, indent, literal, type WgslModule } from './module.js';
 import { isDeepBranch, jumpsTo, splitAtDeepBranches } from './nesting.js';
-import { primitiveExpression } from './operators.js';
+import { primitiveExpression, ROUTINE_TEMPLATES } from './operators.js';
 
 export type Loop = InstructionOf<'loop' | 'for'>;
 
@@ -21,6 +22,12 @@ interface Construct {
 
 const NO_LABELS: ReadonlySet<Label> = new Set();
 
+/** How many instructions of a body may come from loops that are written out. Not every driver unrolls by itself. */
+const UNROLLED_WEIGHT = 1024;
+
+export const canFault = (it: Instruction): boolean => 'site' in it && it.site !== undefined;
+const callsLibrary = (it: Instruction): boolean => it.kind === 'compute' && isLibraryOperator(it.operator);
+
 export const valueName = (value: Value): string => `v${value}`;
 
 /**
@@ -28,13 +35,14 @@ export const valueName = (value: Value): string => `v${value}`;
  * which is tested after each construct on the way out.
  */
 export class BodyWriter {
-  private readonly definitions = new Map<Value, Instruction>();
+  protected readonly definitions = new Map<Value, Instruction>();
   private readonly constructs: Construct[] = [];
   private readonly flagged = new Set<Label>();
   private readonly usedVariables = new Set<number>();
   /** Values that are used outside the WGSL scope that defines them. */
   private readonly hoisted = new Set<Value>();
   private guards = 0;
+  private unrolledWeight = 0;
   /** Whether the place being written follows a jump. Drivers warn on the console about code there. */
   private unreachable = false;
 
@@ -67,6 +75,17 @@ export class BodyWriter {
   protected constantOf(value: Value): number | undefined {
     const definition = this.definitions.get(value);
     return definition?.kind === 'const' ? definition.value : undefined;
+  }
+
+  /** An integer that is the same whenever this shader runs. */
+  protected fixedValueOf(value: Value): number | undefined {
+    return this.constantOf(value);
+  }
+
+  protected tripsOf(loop: Loop): number {
+    if (loop.kind !== 'for') return Infinity;
+    const [from, to] = [this.fixedValueOf(loop.from), this.fixedValueOf(loop.to)];
+    return from === undefined || to === undefined ? Infinity : tripsOver(to - from, loop.step);
   }
 
   protected variable(variable: number): string {
@@ -102,8 +121,9 @@ export class BodyWriter {
       case 'block':
         return this.labelled(it, tail);
       case 'loop':
-      case 'for':
         return this.loop(it);
+      case 'for':
+        return this.unrolled(it) ?? this.loop(it);
       case 'break':
         return tail.has(it.label) ? [] : this.jump(it.label);
       default:
@@ -124,7 +144,8 @@ export class BodyWriter {
       name: needsFence(it, position, this.definitions) ? fence(this.module, valueName(value)) : valueName(value),
       constant: this.constantOf(value),
     }));
-    return primitiveExpression(this.module, operator, described);
+    const template = 'parameters' in this.code ? ROUTINE_TEMPLATES[operator] : undefined;
+    return primitiveExpression(this.module, operator, described, template);
   }
 
   private branch(it: InstructionOf<'if'>, tail: ReadonlySet<Label>): string[] {
@@ -180,6 +201,24 @@ export class BodyWriter {
       // Unlike `loop`, this is valid even where WGSL can see no way out.
       return loop.kind === 'loop' ? braced('while true', body) : countedLoop(loop, body);
     });
+  }
+
+  /** Writes out a short loop, if that pays: its indexes become constants, and a table is read without a gather. */
+  private unrolled(loop: InstructionOf<'for'>): string[] | undefined {
+    const trips = this.tripsOf(loop);
+    if (trips === 0 || trips > MAX_UNROLLED_TRIPS || jumpsTo(loop.body, loop.label, false)) return undefined;
+    if (trips > 1) {
+      const weight = this.unrolledWeight + trips * weightOf(loop.body, () => Infinity);
+      if (weight > UNROLLED_WEIGHT || contains(loop.body, (it) => canFault(it) || callsLibrary(it))) return undefined;
+      this.unrolledWeight = weight;
+    }
+    const body = this.block(loop.body, NO_LABELS);
+    const counterAt = (trip: number) => literal(this.module, 'i32', this.fixedValueOf(loop.from)! + trip * loop.step);
+    return Array.from({ length: this.unreachable ? 1 : trips }, (_, trip) => [
+      '{',
+      ...indent([`let ${valueName(loop.counter)} = ${counterAt(trip)};`, ...body]),
+      '}',
+    ]).flat();
   }
 
   private construct(construct: Construct, write: () => string[]): string[] {

@@ -10,7 +10,7 @@ import {
 } from '../launch/status.js';
 import { loadFunction, storeFunction, storeRunFunction } from './arrays.js';
 import { raiseWord } from './atomics.js';
-import { BodyWriter, valueName, type Loop } from './body.js';
+import { BodyWriter, canFault, valueName, type Loop } from './body.js';
 import { foreignCall } from './foreign.js';
 import type { KernelModule } from './kernel-module.js';
 import { braced } from './module.js';
@@ -21,8 +21,6 @@ type Access = InstructionOf<'load' | 'store' | 'reduce' | 'loadLocal' | 'storeLo
 
 /** A loop this short, with constant bounds, is cheaper to finish after a fault than to test on every trip. */
 const SHORT_LOOP_TRIPS = 256;
-
-const canFault = (it: Instruction): boolean => 'site' in it && it.site !== undefined;
 
 const REPORT_FAULT = `fn report_fault(rank: u32, site: i32, detail: i32) {
   let key = rank << ${FAULT_DIGIT_BITS}u;
@@ -76,9 +74,15 @@ class IterationWriter extends BodyWriter {
     this.spendsTrips ||= spends;
     const reasons = [
       ...(spends ? [`(trips > ${TRIP_BUDGET}u)`] : []),
-      ...(this.mayHaveFaulted && !this.isShort(loop) ? ['!ok'] : []),
+      ...(this.mayHaveFaulted && this.tripsOf(loop) > SHORT_LOOP_TRIPS ? ['!ok'] : []),
     ];
     return [...(spends ? ['trips++;'] : []), ...(reasons.length > 0 ? [`if ${reasons.join(' | ')} { break; }`] : [])];
+  }
+
+  protected override fixedValueOf(value: Value): number | undefined {
+    const definition = this.definitions.get(value);
+    if (definition?.kind === 'scalar') return this.module.layout.fixedScalars[definition.scalar];
+    return this.constantOf(value);
   }
 
   protected override effect(it: Instruction): string[] {
@@ -112,12 +116,6 @@ class IterationWriter extends BodyWriter {
       default:
         return super.effect(it);
     }
-  }
-
-  private isShort(loop: Loop): boolean {
-    if (loop.kind !== 'for') return false;
-    const [from, to] = [this.constantOf(loop.from), this.constantOf(loop.to)];
-    return from !== undefined && to !== undefined && (to - from) / loop.step <= SHORT_LOOP_TRIPS;
   }
 
   private boundsCheck(it: Access): string[] {

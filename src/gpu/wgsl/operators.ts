@@ -160,8 +160,18 @@ function templateFor(operator: Primitive, [a, b]: readonly Operand[]): string {
   return TEMPLATES[operator];
 }
 
-export function primitiveExpression(module: WgslModule, operator: Primitive, operands: readonly Operand[]): string {
-  const exact = templateFor(operator, operands);
+/** The math routines find NaN and zero by their bits, and ask no more of `min` and `max` than the driver gives. */
+export const ROUTINE_TEMPLATES: Partial<Record<Primitive, string>> = {
+  'f32.min': 'min($0, $1)',
+  'f32.max': 'max($0, $1)',
+};
+
+export function primitiveExpression(
+  module: WgslModule,
+  operator: Primitive,
+  operands: readonly Operand[],
+  exact = templateFor(operator, operands),
+): string {
   const nudged = module.nudge && (operator === 'f32.div' || operator === 'f32.sqrt');
   return withHelpers(module, nudged ? `nudge(${exact})` : exact).replace(/\$(\d)/g, (_, at) => operands[at].name);
 }
