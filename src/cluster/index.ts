@@ -14,6 +14,8 @@ export interface Cluster extends RemoteDevice {
  * Rejects with a `BackendUnavailableError` if it cannot be reached.
  */
 export async function connectCluster(options: { url: string }): Promise<Cluster> {
+  // The general check would quote it, password and all.
+  if (typeof options === 'string') throw new TypeError('Write connectCluster({ url }), not connectCluster(url).');
   checkOptions('connectCluster', options, { url: addressOf });
   const address = addressOf(options?.url);
   return new ClusterDevice(`cluster at ${address}`, await Link.open(options.url));

@@ -7,12 +7,26 @@ const CONNECT_MS = 3000;
 export function addressOf(url: unknown): string {
   const parsed = typeof url === 'string' && URL.canParse(url) ? new URL(url) : undefined;
   // The URL is not quoted, since it may hold a password.
-  if (!parsed || !/^rediss?:$/.test(parsed.protocol) || !parsed.hostname) {
+  if (
+    !parsed ||
+    !/^rediss?:$/.test(parsed.protocol) ||
+    !parsed.hostname ||
+    !isDecodable(parsed.username + parsed.password)
+  ) {
     throw new TypeError(
       "The cluster's URL must look like redis://host:6379 or rediss://user:password@host:6380, with special characters percent-encoded.",
     );
   }
   return `${parsed.hostname}:${parsed.port || 6379}`;
+}
+
+function isDecodable(text: string): boolean {
+  try {
+    decodeURIComponent(text);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 export async function loadPeers() {

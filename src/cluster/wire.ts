@@ -1,13 +1,18 @@
 /** Stands in `args` for the job's array with this number. */
 class ArraySlot {
-  constructor(readonly slot: number) {}
+  constructor(
+    readonly slot: number,
+    readonly isBuffer: boolean,
+  ) {}
 }
 
 /*
  * JSON, with what JSON would lose written as a tagged string. Every other string gets a tag too, so that no data can
  * pass for one.
  */
-const TAG = { string: 's', number: 'n', undefined: 'u', bigint: 'b', slot: 'a' } as const;
+const TAG = { string: 's', number: 'n', undefined: 'u', bigint: 'b', slot: 'a', bufferSlot: 'B' } as const;
+
+const slotText = (slot: number, isBuffer: boolean): string => (isBuffer ? TAG.bufferSlot : TAG.slot) + slot;
 
 /** Throws a TypeError for anything but plain data, and the arrays that `slotOf` numbers. */
 export function toText(value: unknown, slotOf?: (array: ArrayBufferView) => number): string {
@@ -18,8 +23,8 @@ export function toText(value: unknown, slotOf?: (array: ArrayBufferView) => numb
     if (raw === undefined) return TAG.undefined;
     if (Object.is(raw, -0)) return `${TAG.number}-0`;
     if (typeof raw === 'number') return Number.isFinite(raw) ? raw : TAG.number + raw;
-    if (raw instanceof ArraySlot) return TAG.slot + raw.slot;
-    if (slotOf && ArrayBuffer.isView(raw)) return TAG.slot + slotOf(raw);
+    if (raw instanceof ArraySlot) return slotText(raw.slot, raw.isBuffer);
+    if (slotOf && ArrayBuffer.isView(raw)) return slotText(slotOf(raw), Buffer.isBuffer(raw));
     if (raw === null || typeof raw === 'boolean' || Array.isArray(raw)) return raw;
     if (typeof raw === 'object' && Object.getPrototypeOf(raw) === Object.prototype) return raw;
     throw new TypeError(`'${key}' is not plain data`);
@@ -27,7 +32,10 @@ export function toText(value: unknown, slotOf?: (array: ArrayBufferView) => numb
 }
 
 /** `arrayAt` gives what an `ArraySlot` stands for. */
-export function fromText(text: string, arrayAt: (slot: number) => unknown = (slot) => new ArraySlot(slot)): unknown {
+export function fromText(
+  text: string,
+  arrayAt = (slot: number, isBuffer: boolean): unknown => new ArraySlot(slot, isBuffer),
+): unknown {
   function revive(value: unknown): unknown {
     if (Array.isArray(value)) return value.map(revive);
     if (typeof value === 'object' && value !== null) {
@@ -38,7 +46,8 @@ export function fromText(text: string, arrayAt: (slot: number) => unknown = (slo
     if (value[0] === TAG.string) return rest;
     if (value[0] === TAG.number) return Number(rest);
     if (value[0] === TAG.bigint) return BigInt(rest);
-    return value[0] === TAG.slot ? arrayAt(Number(rest)) : undefined;
+    const isBuffer = value[0] === TAG.bufferSlot;
+    return isBuffer || value[0] === TAG.slot ? arrayAt(Number(rest), isBuffer) : undefined;
   }
   return revive(JSON.parse(text));
 }

@@ -119,6 +119,15 @@ describe.runIf(hasRedis())('a cluster under strain', () => {
     expect(remoteOf(second.task).iterations).toBeGreaterThan(0);
   });
 
+  test('a chunk that Redis loses runs locally, though its worker is still there', async () => {
+    const { runtime, redis, allBusy } = await setUp(1);
+    const { task, expectEachOnce } = startChurn(runtime, { partitioner: { chunk: N / 2 }, rounds: 200_000 });
+    await allBusy();
+    await redis.del(await redis.keys(KEYS.chunk('*')));
+    await expectEachOnce();
+    expect(task.report.reason).toContain('Redis lost a chunk');
+  });
+
   test('a cancel reaches a worker in a chunk that would take many minutes', async () => {
     const { runtime, allBusy, countOf } = await setUp(1);
     const { task } = startChurn(runtime, { rounds: 2_000_000_000 });
@@ -191,11 +200,15 @@ describe.runIf(hasRedis())('a cluster under strain', () => {
         `redis://:hunter2@127.0.0.1:${await freePort()}`,
         `redis://:hunter2@127.0.0.1:${port}`,
         'http://:hunter2@127.0.0.1',
+        `redis://:hunter2%@127.0.0.1:${port}`,
       ].map(failureOf),
     );
+    errors.push(await connectCluster(`redis://:hunter2@127.0.0.1:${port}`).catch((error) => error));
     expect(errors.map(({ constructor }) => constructor)).toEqual([
       BackendUnavailableError,
       BackendUnavailableError,
+      TypeError,
+      TypeError,
       TypeError,
     ]);
     expect(errors[1].message).toContain('WRONGPASS');

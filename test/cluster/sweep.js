@@ -3,3 +3,7 @@ export function square(i, { out, total, scale, failAt }) {
   out[(i * 7) % out.length] = i * i * scale.by;
   total[0] += i;
 }
+
+export function stamp(i, { bytes }) {
+  bytes.writeUInt16BE(i, 2 * i);
+}

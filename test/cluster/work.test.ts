@@ -130,6 +130,14 @@ describe.runIf(hasRedis())('a cluster of two worker processes', () => {
     expect(failing.error.errors[0]).toMatchObject({ message: 'bad parameter', code: 42 });
   });
 
+  test('a Buffer in args is a Buffer on the workers too', async () => {
+    const bytes = Buffer.alloc(2000);
+    const task = parallelFor(0, 1000, moduleFunction(sweepUrl, 'stamp'), { ...options, args: { bytes } });
+    await task;
+    for (let i = 0; i < 1000; i++) expect(bytes.readUInt16BE(2 * i)).toBe(i);
+    expect(remoteIterations(task), task.report.reason).toBeGreaterThan(0);
+  });
+
   test.each([
     [
       'another module',

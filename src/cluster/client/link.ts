@@ -23,6 +23,7 @@ export interface Answer {
 interface Awaited {
   resolve(answer: Answer | undefined): void;
   reject(error: Error): void;
+  isQueued?: boolean;
 }
 
 /** A Redis that is silent for this long counts as gone. */
@@ -116,6 +117,8 @@ export class Link {
       this.redis.set(KEYS.chunk(order.id), oldBytes, 'PX', EXPIRY_MS.chunk),
       this.queue.add('chunk', { order: toText(order) }, { removeOnComplete: true, removeOnFail: true, attempts: 2 }),
     ]);
+    const awaited = this.awaited.get(order.id);
+    if (awaited) awaited.isQueued = true;
   }
 
   private async listen(): Promise<void> {
@@ -143,7 +146,7 @@ export class Link {
       for (const connection of [this.redis, this.listener]) {
         if (connection.status === 'end' && !this.closed) await connection.connect();
       }
-      await Promise.all([...this.awaited.keys()].map((id) => this.redis.pexpire(KEYS.chunk(id), EXPIRY_MS.chunk)));
+      await Promise.all([...this.awaited].map(([id, awaited]) => awaited.isQueued && this.renew(id, awaited)));
       await this.callRoll();
       if (this.workers.length === 0) this.failAll('its last worker left');
     } catch {
@@ -151,6 +154,12 @@ export class Link {
     }
     this.isBeating = false;
     this.holdProcessIfBusy();
+  }
+
+  /** Workers drop a chunk whose key is gone without a word, so nothing else would end the wait for it. */
+  private async renew(id: string, { reject }: Awaited): Promise<void> {
+    if (await this.redis.pexpire(KEYS.chunk(id), EXPIRY_MS.chunk)) return;
+    reject(new DeviceLostError('Redis lost a chunk, and may have been flushed or be short of memory'));
   }
 
   private async callRoll(): Promise<void> {

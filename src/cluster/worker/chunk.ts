@@ -2,6 +2,7 @@ import { encodeError } from '../../shared/errors/transport.js';
 import type { ReduceOperator, TypedArray } from '../../shared/kernel/arrays.js';
 import { moduleFunction } from '../../shared/kernel/captures/wrappers.js';
 import type { Program } from '../../shared/kernel/ir/program.js';
+import { asBuffer } from '../../shared/kernel/travel/views.js';
 import type { Runtime } from '../../shared/loops/engine.js';
 import { kernelJob } from '../../shared/loops/jobs.js';
 import { lowerScript } from '../../shared/loops/lower.js';
@@ -77,7 +78,9 @@ function jobOfModule(order: ChunkOrder, { modules }: Workbench, arrays: TypedArr
   const { code, steps, width, dimensions } = order;
   const url = code.kind === 'module' && modules.get(code.module);
   if (!url) throw new TypeError('this worker was not started with --module and an identical copy of its file');
-  const args = fromText(toText(code.args), (slot) => arrays[slot]);
+  const args = fromText(toText(code.args), (slot, isBuffer) =>
+    isBuffer && !order.arrays[slot].reduce ? asBuffer(arrays[slot]) : arrays[slot],
+  );
   const under = (operator: ReduceOperator) => arrays.filter((_, slot) => order.arrays[slot].reduce === operator);
   const options = { args, reduce: { sum: under('sum'), min: under('min'), max: under('max') } };
   const body = moduleFunction(url, code.exportName);
