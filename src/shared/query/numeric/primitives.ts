@@ -2,7 +2,7 @@ import { viewOf } from '../../kernel/arrays.js';
 import { keyOrder } from '../../schedule/key-order.js';
 import type { PrimitiveCall, Primitives } from '../../schedule/primitives.js';
 import type { ResidentArray } from '../../schedule/resident-array.js';
-import { RadixSort } from './radix/sort.js';
+import { radixSort } from './radix/sort.js';
 import type { NumericRun } from './run.js';
 
 // Each of these runs on the GPU if that was asked for or the values are only there, and otherwise on the host.
@@ -16,6 +16,7 @@ export async function compact(run: NumericRun, values: ResidentArray, flags: Res
   return filledWith(run, values, words.subarray(0, count));
 }
 
+/** Spoils and releases `values` and `keys`, unless it gives back the first. */
 export async function sortByKeys(
   run: NumericRun,
   values: ResidentArray,
@@ -23,12 +24,25 @@ export async function sortByKeys(
   descending: boolean,
 ): Promise<ResidentArray> {
   const onGpu = await tryOnGpu(run, values, (primitives, call) => primitives.sort(values, keys, descending, call));
-  if (onGpu) return onGpu;
-  const sort = new RadixSort(run.scope, values.length, keys !== values);
-  sort.keys.set(await wordsOf(run, keys));
-  sort.values?.set(await wordsOf(run, values));
-  await sort.run(keyOrder(keys.type, descending));
-  return filledWith(run, values, sort.values ?? sort.keys);
+  const sorted = onGpu ?? (await sortOnHost(run, values, keys, descending));
+  run.release(...[values, keys].filter((array) => array !== sorted));
+  return sorted;
+}
+
+/** Works in the arrays' own memory, which the workers share: the calling thread copies nothing. */
+async function sortOnHost(run: NumericRun, values: ResidentArray, keys: ResidentArray, descending: boolean) {
+  const columnsOf = async (values: ResidentArray, keys: ResidentArray) => ({
+    array: values,
+    keys: await wordsOf(run, keys),
+    values: keys === values ? undefined : await wordsOf(run, values),
+  });
+  const spareValues = run.array(values.type, values.length);
+  const spareKeys = keys === values ? spareValues : run.array(keys.type, keys.length);
+  const [columns, spare] = [await columnsOf(values, keys), await columnsOf(spareValues, spareKeys)];
+  const { array } = await radixSort(run.scope, keyOrder(keys.type, descending), columns, spare);
+  array.wroteOnHost(array.whole);
+  run.release(...[spareValues, spareKeys].filter((other) => other !== array));
+  return array;
 }
 
 async function tryOnGpu(

@@ -21,9 +21,7 @@ export function sort(view: View, levels: readonly SortLevel[]): View {
     let values = await elements.load(run);
     for (const { keyStore, descending } of values.length > 0 ? rounds : []) {
       const keys = keyStore ? await keyStore.whole(run, frameOf(values)) : values;
-      const sorted = await sortByKeys(run, values, keys, descending);
-      run.release(values, keys);
-      values = sorted;
+      values = await sortByKeys(run, values, keys, descending);
     }
     return values;
   };

@@ -8,7 +8,7 @@ import type { Scope } from '../../run/scope.js';
 import { isIdentity } from '../sort.js';
 import { Unfit } from '../template.js';
 import { arrayView, mapped } from '../view.js';
-import { packPhase, RadixSort, runPhase, scratch } from './sort.js';
+import { packPhase, radixSort, runPhase, scratch, scratchColumns } from './sort.js';
 
 /** Below this, compiling the keys and clearing the counts cost more than a general sort. */
 const SHORTEST = 2 ** 12;
@@ -54,10 +54,9 @@ const cellsAs = (type: ArrayTypeName, { buffer, length }: Int32Array) => viewOf(
 
 function ownKeySorter(type: ArrayTypeName, { descending }: SortLevel): Sorter {
   return async (scope, elements) => {
-    const sort = new RadixSort(scope, elements.length, false);
-    cellsAs(type, sort.keys).set(elements);
-    await sort.run(keyOrder(type, descending));
-    return cellsAs(type, sort.keys);
+    const [columns, spare] = [scratchColumns(elements.length, false), scratchColumns(elements.length, false)];
+    cellsAs(type, columns.keys).set(elements);
+    return cellsAs(type, (await radixSort(scope, keyOrder(type, descending), columns, spare)).keys);
   };
 }
 
@@ -68,17 +67,17 @@ function keyedSorter(type: ArrayTypeName, levels: readonly SortLevel[], length: 
   const areDoubles = type === 'Float64Array';
   const carried = bytesPerElement(type) === 4 ? type : 'Int32Array';
   return async (scope, given) => {
-    const sort = new RadixSort(scope, length, true);
+    const [columns, spare] = [scratchColumns(length, true), scratchColumns(length, true)];
     const hasFalseTies = scratch('Int32Array', 1);
-    const elements = areDoubles ? scratch(type, length) : cellsAs(carried, sort.values!);
+    const elements = areDoubles ? scratch(type, length) : cellsAs(carried, columns.values!);
     elements.set(given);
-    if (areDoubles) numberCells(sort.values!);
-    await computeKeys(scope, [elements, cellsAs('Float32Array', sort.keys), hasFalseTies]);
-    await sort.run(keyOrder('Float32Array', levels[0].descending));
-    const sorted = areDoubles ? scratch(type, length) : cellsAs(carried, sort.values!);
+    if (areDoubles) numberCells(columns.values!);
+    await computeKeys(scope, [elements, cellsAs('Float32Array', columns.keys), hasFalseTies]);
+    const { keys, values } = await radixSort(scope, keyOrder('Float32Array', levels[0].descending), columns, spare);
+    const sorted = areDoubles ? scratch(type, length) : cellsAs(carried, values!);
     if (areDoubles)
-      await runPhase(scope, packPhase({ phase: 'gather', elements, positions: sort.values!, sorted }, length), length);
-    if (hasFalseTies[0]) await settleTies(scope, [sorted, cellsAs('Float32Array', sort.keys), hasFalseTies]);
+      await runPhase(scope, packPhase({ phase: 'gather', elements, positions: values!, sorted }, length), length);
+    if (hasFalseTies[0]) await settleTies(scope, [sorted, cellsAs('Float32Array', keys), hasFalseTies]);
     return sorted;
   };
 }

@@ -36,34 +36,31 @@ export async function runPhase(scope: Scope, parcel: Parcel, length: number): Pr
   await scope.run(job, { backend: settings.backend === 'auto' ? 'auto' : 'cpu', force, onProgress: undefined });
 }
 
-/** A stable sort of 32-bit keys and their values, least significant digit first. Fill the arrays, run it, and read them. */
-export class RadixSort {
-  keys: Int32Array;
-  values: Int32Array | undefined;
+/** Keys, and the values that move with them, as bits. */
+export interface Columns {
+  readonly keys: Int32Array;
+  readonly values?: Int32Array;
+}
 
-  constructor(
-    private readonly scope: Scope,
-    length: number,
-    hasValues: boolean,
-  ) {
-    this.keys = words(length);
-    this.values = hasValues ? words(length) : undefined;
-  }
+export function scratchColumns(length: number, hasValues: boolean): Columns {
+  return { keys: words(length), values: hasValues ? words(length) : undefined };
+}
 
-  async run(order: KeyOrder): Promise<void> {
-    const { length } = this.keys;
-    const counts = words(Math.ceil(length / PART_LENGTH) * DIGITS);
-    const starts = words(counts.length);
-    const perform = (work: RadixPhase) => runPhase(this.scope, packPhase(work, length), length);
-    let [toKeys, toValues] = [words(length), this.values && words(length)];
-    for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
-      const { keys, values } = this;
-      await perform({ phase: 'count', ...order, keys, shift, counts });
-      if (findStarts(counts, starts) === 1) continue;
-      await perform({ phase: 'scatter', ...order, keys, shift, counts, starts, values, toKeys, toValues });
-      [this.keys, this.values, toKeys, toValues] = [toKeys, toValues, keys, values];
-    }
+/** A stable sort, least significant digit first. It spoils one of `columns` and `spare`, and gives the other, sorted. */
+export async function radixSort<C extends Columns>(scope: Scope, order: KeyOrder, columns: C, spare: C): Promise<C> {
+  const { length } = columns.keys;
+  const counts = words(Math.ceil(length / PART_LENGTH) * DIGITS);
+  const starts = words(counts.length);
+  const perform = (work: RadixPhase) => runPhase(scope, packPhase(work, length), length);
+  for (let shift = 0; shift < 32; shift += DIGIT_BITS) {
+    const { keys, values } = columns;
+    await perform({ phase: 'count', ...order, keys, shift, counts });
+    if (findStarts(counts, starts) === 1) continue;
+    const { keys: toKeys, values: toValues } = spare;
+    await perform({ phase: 'scatter', ...order, keys, shift, counts, starts, values, toKeys, toValues });
+    [columns, spare] = [spare, columns];
   }
+  return columns;
 }
 
 /** Returns how many digits occur. */
