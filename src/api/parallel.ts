@@ -22,6 +22,7 @@ const aSafeInteger = integerFrom(-Infinity);
 
 function query(source: DeviceArray, options?: QueryOptions): Query<number>;
 function query<T>(source: Iterable<T> | AsyncIterable<T>, options?: QueryOptions): Query<T>;
+function query(source: DeviceArray | Iterable<number>, options?: QueryOptions): Query<number>;
 function query<T>(source: unknown, options?: QueryOptions): Query<T> {
   const plan = planOf(source, 'parallel');
   return createQuery(host, { ...plan, options: { ...plan.options, ...copyOfOptions(options, 'parallel') } });

@@ -309,3 +309,37 @@ test('a comparator is refused as the key of a sort', () => {
   expect(() => numbers.sortBy((a, b) => a - b)).toThrow('not a comparator');
   expect(() => numbers.sortBy((a) => a).thenByDescending((a, b) => a - b)).toThrow('not a comparator');
 });
+
+test('a function that counts on an index which it would not get is refused', async () => {
+  const numbers = parallel([3, 1, 2]);
+  const message = 'Only map() and filter() pass the index';
+  for (const step of ['flatMap', 'takeWhile', 'dropWhile', 'distinct', 'groupBy']) {
+    expect(() => numbers[step]((x, i) => [x, i])).toThrow(message);
+  }
+  for (const end of ['find', 'some', 'every', 'forEach', 'minBy', 'toMap']) {
+    await expect(numbers[end]((x, i) => x + i)).rejects.toThrow(message);
+  }
+  await expect(
+    numbers.find(
+      closure(
+        (x, i) => x > i,
+        () => [],
+      ),
+    ),
+  ).rejects.toThrow(message);
+
+  const isAbove = (x, bound) => x > (bound ?? 2);
+  expect(await numbers.find(isAbove)).toBe(3);
+  expect(await numbers.find((x, bound = 2) => x < bound)).toBe(1);
+});
+
+test('an argument that would be ignored is refused', async () => {
+  const numbers = parallel([3, 1, 2]);
+  const self = (x) => x;
+  expect(() => numbers.concat([4], [5])).toThrow('concat() takes 1 argument, but was given 2.');
+  expect(() => numbers.groupBy(self, self)).toThrow(TypeError);
+  expect(() => numbers.union([4], self)).toThrow(TypeError);
+  expect(() => numbers.join([3], self, self, self, self)).toThrow('takes 4 arguments');
+  await expect(numbers.includes(3, 1)).rejects.toThrow(TypeError);
+  expect(await numbers.includes(3, undefined)).toBe(true);
+});

@@ -1,4 +1,5 @@
 import { ARRAY_TYPES, type ArrayTypeName } from '../kernel/arrays.js';
+import { wrappingOf } from '../kernel/captures/wrappers.js';
 import { aFunction, anObject, describeValue, mustBe } from '../loops/options.js';
 import type { Folding } from './plan.js';
 import type { Lambda } from './worker/protocol.js';
@@ -15,8 +16,23 @@ export function sortKey(value: unknown, step: string): Lambda {
   throw new TypeError(`${step}() takes a key such as (person) => person.age, not a comparator of two elements.`);
 }
 
+/**
+ * For a function that gets the element alone, where an array's method would pass the index too. A named one is let
+ * through, since it may serve other callers with an optional parameter.
+ */
+export function unary(value: unknown, step: string, role = 'function'): Lambda {
+  const fn = lambda(value, step, role);
+  const wrapping = wrappingOf(fn);
+  const { name, length } = wrapping && 'fn' in wrapping ? wrapping.fn : fn;
+  if (name || length < 2) return fn;
+  throw new TypeError(
+    `The ${role} of ${step}() is given only the element, but it takes ${length} parameters. ` +
+      'Only map() and filter() pass the index: write map((x, i) => ({ x, i })) first. A parameter that is optional needs a default value.',
+  );
+}
+
 export function optionalLambda(value: unknown, step: string, role: string): Lambda | undefined {
-  return value === undefined ? undefined : lambda(value, step, role);
+  return value === undefined ? undefined : unary(value, step, role);
 }
 
 /** The function of `reduce` or `scan`, given all the arguments of the call. */
@@ -70,4 +86,10 @@ export function copyOfOptions(options: unknown, owner: string): object {
 /** For the ends that arrays or LINQ give a function, which would otherwise be ignored without a word. */
 export function noArguments(given: readonly unknown[], end: string, instead: string): void {
   if (given.length > 0) throw new TypeError(`${end}() takes no arguments. Write ${instead}.`);
+}
+
+/** Arrays and LINQ take more arguments in places, such as a second array to `concat`, or a comparer. */
+export function noExtraArguments(given: readonly unknown[], most: number, method: string): void {
+  if (given.slice(most).every((extra) => extra === undefined)) return;
+  throw new TypeError(`${method}() takes ${most} argument${most === 1 ? '' : 's'}, but was given ${given.length}.`);
 }

@@ -1,5 +1,5 @@
 import { integerFrom } from '../loops/options.js';
-import { arrayType, associative, folding, lambda, noArguments, optionalLambda } from './arguments.js';
+import { arrayType, associative, folding, lambda, noArguments, optionalLambda, unary } from './arguments.js';
 import type { Optional, Results, Step, Terminal, TerminalOf } from './plan.js';
 import type { QueryHost } from './start.js';
 
@@ -27,7 +27,7 @@ function required(name: string): (found: Optional | unknown[]) => unknown {
 }
 
 function firstMatch(name: string, kind: 'filter' | 'reject', predicate: unknown): Step[] {
-  return [{ kind, name, fn: lambda(predicate, name, 'predicate'), passesIndex: false }, take(name, 1)];
+  return [{ kind, name, fn: unary(predicate, name, 'predicate'), passesIndex: false }, take(name, 1)];
 }
 
 function take(name: string, count: number): Step {
@@ -75,7 +75,7 @@ export const ENDS = {
     end({
       kind: 'map',
       name: 'toMap',
-      key: lambda(key, 'toMap', 'key'),
+      key: unary(key, 'toMap', 'key'),
       value: optionalLambda(value, 'toMap', 'value'),
     }),
   count: bare('count', 'filter(predicate).count()', (name) => end({ kind: 'count', name })),
@@ -109,5 +109,5 @@ export const ENDS = {
   reduce: (given) =>
     end<'reduce'>({ kind: 'reduce', name: 'reduce', fn: associative(given, 'reduce') }, required('reduce')),
   aggregate: ([aggregator]) => end({ kind: 'aggregate', name: 'aggregate', folding: folding(aggregator, 'aggregate') }),
-  forEach: ([fn]) => end({ kind: 'forEach', name: 'forEach', fn: lambda(fn, 'forEach') }),
+  forEach: ([fn]) => end({ kind: 'forEach', name: 'forEach', fn: unary(fn, 'forEach') }),
 } satisfies Record<string, (given: Arguments, host: QueryHost) => End>;

@@ -1,6 +1,16 @@
 import { integerFrom } from '../loops/options.js';
 import type { Task } from '../task/task.js';
-import { associative, copyOfOptions, folding, lambda, optionalLambda, sortKey, wholeCount } from './arguments.js';
+import {
+  associative,
+  copyOfOptions,
+  folding,
+  lambda,
+  noExtraArguments,
+  optionalLambda,
+  sortKey,
+  unary,
+  wholeCount,
+} from './arguments.js';
 import { type End, ENDS } from './ends.js';
 import { lowerToResult } from './lower.js';
 import type { Plan, Step } from './plan.js';
@@ -15,15 +25,15 @@ function joinStep(kind: 'join' | 'groupJoin', [other, key, otherKey, fn]: Argume
     kind,
     name: kind,
     other: planOf(other, kind),
-    key: lambda(key, kind, 'key'),
-    otherKey: lambda(otherKey, kind, 'other key'),
+    key: unary(key, kind, 'key'),
+    otherKey: unary(otherKey, kind, 'other key'),
     fn: lambda(fn, kind),
   };
 }
 
 const calling =
   (kind: 'flatMap' | 'takeWhile' | 'dropWhile') =>
-  ([fn]: Arguments): Step => ({ kind, name: kind, fn: lambda(fn, kind) });
+  ([fn]: Arguments): Step => ({ kind, name: kind, fn: unary(fn, kind) });
 const indexing =
   (kind: 'map' | 'filter') =>
   ([fn]: Arguments): Step => ({ kind, name: kind, fn: lambda(fn, kind), passesIndex: true });
@@ -60,11 +70,11 @@ const STEPS = {
     integerFrom(1)(size, 'The size of batch()');
     return { kind: 'batch', name: 'batch', count: size as number };
   },
-  groupBy: ([key]) => ({ kind: 'groupBy', name: 'groupBy', key: lambda(key, 'groupBy', 'key') }),
+  groupBy: ([key]) => ({ kind: 'groupBy', name: 'groupBy', key: unary(key, 'groupBy', 'key') }),
   aggregateBy: ([key, aggregator]) => ({
     kind: 'aggregateBy',
     name: 'aggregateBy',
-    key: lambda(key, 'aggregateBy', 'key'),
+    key: unary(key, 'aggregateBy', 'key'),
     folding: folding(aggregator, 'aggregateBy'),
   }),
   join: (given) => joinStep('join', given),
@@ -72,6 +82,23 @@ const STEPS = {
   ordered: () => ({ kind: 'ordered', name: 'ordered' }),
   unordered: () => ({ kind: 'unordered', name: 'unordered' }),
 } satisfies Record<string, (given: Arguments) => Step>;
+
+/** How many arguments the methods take that do not take one. */
+const ARITY: Record<string, number> = {
+  reverse: 0,
+  toArray: 0,
+  zip: 2,
+  aggregateBy: 2,
+  toMap: 2,
+  join: 4,
+  groupJoin: 4,
+};
+
+/** It comes after the method's own checks, which have more to say. */
+function checked<T>(name: string, given: Arguments, made: T): T {
+  noExtraArguments(given, ARITY[name] ?? 1, name);
+  return made;
+}
 
 /** What stands behind the `Query` interface. Its steps and ends are the entries of `STEPS` and `ENDS`. */
 class PlannedQuery {
@@ -92,12 +119,12 @@ class PlannedQuery {
       Object.defineProperty(this.prototype, name, { value, writable: true, configurable: true });
     for (const [name, stepOf] of Object.entries(STEPS)) {
       define(name, function (...given) {
-        return this.#withSteps([...this.#plan.steps, stepOf(given)]);
+        return this.#withSteps([...this.#plan.steps, checked(name, given, stepOf(given))]);
       });
     }
     for (const [name, endOf] of Object.entries(ENDS)) {
       define(name, function (...given) {
-        return this.#end(() => endOf(given, this.#host));
+        return this.#end(() => checked(name, given, endOf(given, this.#host)));
       });
     }
   }

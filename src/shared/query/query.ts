@@ -56,6 +56,12 @@ export interface Query<out T> extends AsyncIterable<T> {
     aggregator: Aggregator<T, A, R>,
   ): Query<{ key: K; value: R }>;
   /** Calls `fn` for each pair with equal keys. */
+  join<K extends Key, R>(
+    other: DeviceArray,
+    key: (element: T) => K,
+    otherKey: (otherElement: number) => K,
+    fn: (element: T, match: number) => R,
+  ): Query<R>;
   join<U, K extends Key, R>(
     other: QuerySource<U>,
     key: (element: T) => K,
@@ -63,6 +69,12 @@ export interface Query<out T> extends AsyncIterable<T> {
     fn: (element: T, match: U) => R,
   ): Query<R>;
   /** Calls `fn` once for each element, with all of its matches. */
+  groupJoin<K extends Key, R>(
+    other: DeviceArray,
+    key: (element: T) => K,
+    otherKey: (otherElement: number) => K,
+    fn: (element: T, matches: number[]) => R,
+  ): Query<R>;
   groupJoin<U, K extends Key, R>(
     other: QuerySource<U>,
     key: (element: T) => K,
