@@ -33,6 +33,31 @@ describe.each([
     );
   });
 
+  test.each([
+    ['integers that seldom repeat', (i) => Math.imul(i % 90_000, 0x2c1b3c6d)],
+    ['integers that fill a range, out of order', (i) => (i * 7919) % 30_011],
+    ['a mix', (i) => [i >> 3, `${i >> 3}`, (i >> 3) + 0.5, 2 ** 31 + (i >> 4), -0, NaN, i >> 5, -i][i % 8]],
+  ])('keys are told apart as in a Map: %s', async (_name, key) => {
+    const keys = upTo(100_000).map(key);
+    const groups = new Map();
+    keys.forEach((key, i) => (groups.get(key) ?? groups.set(key, []).get(key)).push(i));
+    const listing = { seed: () => '', accumulate: (text, i) => `${text}${i},`, combine: (a, b) => a + b };
+    const text = (entries) =>
+      entries.map(({ key, value, values }) => `${typeof key} ${key} ${value ?? `${values},`}`).join();
+    const expected = text([...groups].map(([key, values]) => ({ key, values })));
+    for (const partitioner of ['dynamic', { chunk: 99_000 }]) {
+      const all = parallel.range(0, keys.length, { ...options, partitioner });
+      expect((await all.distinct(key).toArray()).join()).toBe([...groups.values()].map(([first]) => first).join());
+      expect(text(await all.groupBy(key).toArray())).toBe(expected);
+      expect(text(await all.aggregateBy(key, listing).toArray())).toBe(expected);
+    }
+  });
+
+  test('a zip ends with a short array, though the other side would search for ever', async () => {
+    const few = parallel.range(0, Number.MAX_SAFE_INTEGER, options).filter((x) => x < 3);
+    expect(await few.zip(['a', 'b', 'c'], (x, letter) => letter + x).toArray()).toEqual(['a0', 'b1', 'c2']);
+  });
+
   test('a sum reads each cell of a part of a Float32Array once, at its own index', async () => {
     const cells = Float32Array.from(upTo(100_003), (i) => (i % 977) / 4).subarray(2);
     const sum = parallel(cells, options)

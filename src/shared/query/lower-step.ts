@@ -82,10 +82,10 @@ function callOnPairs(pairs: Flow, { name, fn }: StepOf<'zip' | 'join' | 'groupJo
 function zipped(flow: Flow, step: StepOf<'zip'>, context: StepContext): Flow {
   const { builder, demand } = context;
   const right = builder.rows(inOrder(context.flowOfOther(step.other)), demand);
+  const most = Math.min(demand, right.length ?? Infinity);
   if (right.kind !== 'range' && !(right.kind === 'numbers' && right.source)) {
-    return callOnPairs(flowOf(zip(builder.rows(inOrder(flow), demand), right), flow.ordered), step);
+    return callOnPairs(flowOf(zip(take(builder.rows(inOrder(flow), most), most), right), flow.ordered), step);
   }
-  const most = Math.min(demand, right.length);
   const left = numbered(flow, { ...context, demand: most });
   // A device array is a typed array by the time the stage runs.
   const numbers = right.kind === 'numbers' ? (ownView(right.source!) as TypedArray) : undefined;

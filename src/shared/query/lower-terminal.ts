@@ -1,7 +1,7 @@
 import { ARRAY_TYPES, type TypedArray } from '../kernel/arrays.js';
 import { type Builder, type Flow, inOrder, withKey, withStage } from './builder.js';
 import type { Optional, Results, Terminal, TerminalOf } from './plan.js';
-import { chunksOf, gather, hostNumbers, lengthWithin, sliceRows } from './run/rows.js';
+import { chunksOf, gather, hostNumbers, lengthWithin, openIndexed } from './run/rows.js';
 import type { Scope } from './run/scope.js';
 import { aggregate, reduce } from './steps/folds.js';
 import { ExactSum } from './worker/exact-sum.js';
@@ -115,13 +115,15 @@ function sum(builder: Builder, flow: Flow, step: string): Run<Results['sum']> {
 function last(builder: Builder, flow: Flow, step: string): Run<Optional> {
   const { rows } = flow;
   const outputs = flow.stages.length > 0 ? builder.sink(inOrder(flow), { kind: 'last', step }) : undefined;
-  const isKnown = rows.kind !== 'stream' && rows.kind !== 'numbers';
-  const tail = isKnown ? sliceRows(rows, Math.max(0, rows.length - 1), 1) : rows;
   return async (scope) => {
     let found: Optional = [];
     const keep = (chunk: readonly unknown[]) => chunk.length > 0 && (found = [chunk.at(-1)]);
     if (outputs) for await (const { values } of outputs(scope)) keep(values);
-    else for await (const chunk of chunksOf(tail, scope)) keep(chunk);
+    else if (rows.kind === 'stream') for await (const chunk of rows.open(scope)) keep(chunk);
+    else {
+      const { length, slice } = await openIndexed(rows, scope);
+      keep(slice(Math.max(0, length - 1), length));
+    }
     return found;
   };
 }

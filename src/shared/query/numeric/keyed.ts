@@ -1,6 +1,6 @@
 import type { ResidentArray } from '../../schedule/resident-array.js';
 import type { Folding } from '../plan.js';
-import { KeyTable } from '../worker/keys.js';
+import { KeyTable } from '../worker/key-table.js';
 import type { Lambda } from '../worker/protocol.js';
 import { Combiner } from './combiner.js';
 import { asNumber } from './elements.js';

@@ -3,7 +3,7 @@ import type { Folding, Optional } from '../plan.js';
 import type { Outputs, Pass } from '../run/pass.js';
 import { chunksOf, listRows, type Rows, streamRows } from '../run/rows.js';
 import type { Scope } from '../run/scope.js';
-import { KeyTable } from '../worker/keys.js';
+import { KeyTable } from '../worker/key-table.js';
 import type { Lambda, Stage } from '../worker/protocol.js';
 
 // Each chunk folds its own elements. The parts are combined by jobs too, as the calling thread may be unable to call
@@ -19,26 +19,35 @@ export function mapper(builder: Builder, call: Call): Pass {
   return builder.helper([{ kind: 'map', ...call }], { kind: 'collect', step: call.step });
 }
 
-/** Makes each list of parts a list of one. */
-async function combineParts(lists: unknown[][], combiner: Pass, scope: Scope): Promise<void> {
-  const several = lists.filter((parts) => parts.length > 1);
-  if (several.length === 0) return;
-  const combined = await combiner.over(several, scope);
-  several.forEach((parts, i) => parts.splice(0, parts.length, combined[i]));
-}
-
 /** The state of each key, in the order the keys first appear. A sink without keys has one state, or none. */
 async function foldStates(outputs: Outputs, combiner: Pass, table: KeyTable, scope: Scope): Promise<unknown[]> {
-  const lists: unknown[][] = [];
-  let parts = 0;
+  const states: unknown[] = [];
+  /** For each key that has several parts, all of them, starting with its state. */
+  const parts: (unknown[] | undefined)[] = [];
+  let several: number[] = [];
+  let spare = 0;
+  const combine = async () => {
+    if (spare === 0) return;
+    const lists = several.map((id) => parts[id]);
+    (await combiner.over(lists, scope)).forEach((state, i) => {
+      states[several[i]] = state;
+      parts[several[i]] = undefined;
+    });
+    [several, spare] = [[], 0];
+  };
   for await (const { keys, values } of outputs) {
-    values.forEach((state, i) => (lists[table.idOf(keys[0]?.[i])] ??= []).push(state));
-    if ((parts += values.length) < 4 * lists.length + MOST_SPARE_PARTS) continue;
-    await combineParts(lists, combiner, scope);
-    parts = lists.length;
+    values.forEach((state, i) => {
+      const id = table.idOf(keys[0]?.[i]);
+      if (id === states.length) return void (states.push(state), parts.push(undefined));
+      spare++;
+      if (parts[id]) return void parts[id].push(state);
+      parts[id] = [states[id], state];
+      several.push(id);
+    });
+    if (spare >= 3 * states.length + MOST_SPARE_PARTS) await combine();
   }
-  await combineParts(lists, combiner, scope);
-  return lists.map(([state]) => state);
+  await combine();
+  return states;
 }
 
 export function reduce(builder: Builder, flow: Flow, fn: Lambda, step: string): (scope: Scope) => Promise<Optional> {

@@ -3,10 +3,10 @@ import type { Outputs } from '../run/pass.js';
 import { chunksOf, LARGEST_CHUNK, listRows, type Rows, streamRows } from '../run/rows.js';
 import type { Scope } from '../run/scope.js';
 import type { Group } from '../types.js';
-import { KeyTable } from '../worker/keys.js';
+import { KeyTable } from '../worker/key-table.js';
 import type { Lambda } from '../worker/protocol.js';
 
-// Workers hash every element and name each key once for a chunk. The calling thread then looks up only those keys.
+// Where keys repeat, workers name each one once for a chunk, and the calling thread looks up only those.
 
 /** A flow, and the function that gives its elements' keys. */
 export interface Keyed {
@@ -48,8 +48,13 @@ async function gatherGroups(outputs: Outputs, step: string): Promise<{ table: Ke
   const table = new KeyTable(step);
   const lists: unknown[][] = [];
   for await (const { keys, groups, values } of outputs) {
-    const targets = keys[0].map((key) => (lists[table.idOf(key)] ??= []));
-    for (let i = 0; i < values.length; i++) targets[groups![i]].push(values[i]);
+    const ids = keys[0].map((key) => table.idOf(key));
+    for (let i = 0; i < values.length; i++) {
+      const id = ids[groups![i]];
+      // An empty array that is pushed to makes room for 17 elements, which most groups of a join never have.
+      if (id === lists.length) lists.push([values[i]]);
+      else lists[id].push(values[i]);
+    }
   }
   return { table, lists };
 }

@@ -84,8 +84,10 @@ export function batch(rows: Rows, size: number): Rows {
     let open: unknown[] = [];
     for await (const chunk of chunksOf(rows, scope)) {
       const full: unknown[][] = [];
-      for (const element of chunk) {
-        if (open.push(element) < size) continue;
+      for (let at = 0; at < chunk.length;) {
+        if (open.length === 0) open = chunk.slice(at, (at += size));
+        else open.push(chunk[at++]);
+        if (open.length < size) continue;
         full.push(open);
         open = [];
       }

@@ -16,9 +16,10 @@ export class ExactSum {
       if (error) parts[kept++] = error;
       term = sum;
     }
-    parts.length = kept;
-    if (Number.isFinite(term)) parts.push(term);
+    if (Number.isFinite(term)) parts[kept++] = term;
     else this.beyond += term;
+    // Setting the length is slow even where it stays as it is.
+    while (parts.length > kept) parts.pop();
   }
 
   /** Numbers whose exact sum is this sum. */

@@ -1,55 +1,5 @@
 import { describe, Misuse } from './misuse.js';
 
-/** V8 refuses to grow a Map past 2^24 entries. */
-const MAP_CAPACITY = 2 ** 23;
-/** Keys from 0 up to this are looked up in an array, which is several times quicker than a Map. */
-const SMALL_KEYS = 1024;
-
-/** Numbers the keys of groups, joins and sets in the order they first appear. */
-export class KeyTable {
-  readonly keys: unknown[] = [];
-  private readonly small: (number | undefined)[] = [];
-  private readonly maps = [new Map<unknown, number>()];
-
-  constructor(private readonly step: string) {}
-
-  find(key: unknown): number | undefined {
-    if (isSmall(key)) return this.small[key];
-    const { maps } = this;
-    let id = maps[0].get(key);
-    for (let i = 1; id === undefined && i < maps.length; i++) id = maps[i].get(key);
-    return id;
-  }
-
-  /** A new key gets the next number. */
-  idOf(key: unknown): number {
-    return this.find(key) ?? this.insert(key);
-  }
-
-  /** Whether the key is new. */
-  add(key: unknown): boolean {
-    const known = this.keys.length;
-    return this.idOf(key) === known;
-  }
-
-  private insert(key: unknown): number {
-    const id = this.keys.length;
-    if (isSmall(key)) {
-      this.keys.push(key | 0);
-      return (this.small[key] = id);
-    }
-    checkKey(key, this.step);
-    if (this.maps.at(-1)!.size === MAP_CAPACITY) this.maps.push(new Map());
-    this.maps.at(-1)!.set(key, id);
-    this.keys.push(key);
-    return id;
-  }
-}
-
-function isSmall(key: unknown): key is number {
-  return typeof key === 'number' && (key & (SMALL_KEYS - 1)) === key;
-}
-
 export function isKey(value: unknown): boolean {
   return value === null || (typeof value !== 'object' && typeof value !== 'function' && typeof value !== 'symbol');
 }

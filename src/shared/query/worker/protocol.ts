@@ -63,7 +63,7 @@ export interface ChunkOutput {
   values?: unknown[];
   /** In place of `values`: where the elements are in the chunk's feed, so that the caller gets its own objects back. */
   picks?: Uint32Array;
-  /** One column for each key. `group`, `distinct` and `aggregateBy` name each key once. */
+  /** One column for each key. `aggregateBy` names each key once, and `group` and `distinct` do if keys often repeat. */
   keys?: unknown[][];
   /** For `group`: the place of each element's key in `keys`. */
   groups?: Uint32Array;

@@ -1,6 +1,7 @@
 import { ARRAY_TYPES, type ArrayTypeName, type TypedArray } from '../../kernel/arrays.js';
 import { ExactSum, roundingError } from './exact-sum.js';
-import { Extreme, KeyTable } from './keys.js';
+import { ChunkKeys, KeyTable } from './key-table.js';
+import { Extreme } from './keys.js';
 import { describe, Misuse, settled } from './misuse.js';
 import { type ChunkOutput, keyCount, type Lambda, passesThrough, type PassSpec } from './protocol.js';
 
@@ -155,7 +156,7 @@ class SumSink implements Sink {
 
   /** Moves everything to `rest`, and starts afresh. */
   private spill(element: number): void {
-    for (const term of [this.high, this.low, element]) this.rest.add(term);
+    for (const term of [this.high, this.low, element]) if (term !== 0) this.rest.add(term);
     this.high = this.low = 0;
   }
 
@@ -231,9 +232,9 @@ export function createSink(pass: PassSpec): Sink {
     case 'extreme':
       return new ExtremeSink(picking, new Extreme(sink.largest, sink.step));
     case 'distinct':
-      return new DistinctSink(picking, new KeyTable(sink.step));
+      return new DistinctSink(picking, new ChunkKeys(sink.step));
     case 'group':
-      return new GroupSink(picking, new KeyTable(sink.step));
+      return new GroupSink(picking, new ChunkKeys(sink.step));
     case 'count':
       return new CountSink();
     case 'sum':
