@@ -72,7 +72,12 @@ function local(body: (task: Task) => unknown, options?: Options): Task {
     { name: 'Task.local', options, rules: OPTION_RULES, defaultRuntime, local: true },
     () => {
       aFunction(body, 'The body of Task.local');
-      return { arrays: [], work: () => body(task) };
+      const work = () => {
+        const result = body(task);
+        if (result !== task) return result;
+        throw new TypeError('The body of Task.local returned its own task, which would wait for itself for ever.');
+      };
+      return { arrays: [], work };
     },
   );
   return task;

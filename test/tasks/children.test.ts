@@ -256,3 +256,16 @@ test('children are shared out to idle workers', async () => {
   await task;
   expect(task.report.devices[0].iterations).toBe(3);
 });
+
+test('a parent collects the fault of a child with a wrong option', async () => {
+  const parent = Task.local((parent) => void Task.run(() => 1, { parent, degree: -1 }));
+  expect(shapeOf(await thrownBy(parent))).toEqual([expect.stringContaining('degree must be')]);
+});
+
+test('listing Task is refused, with the way to start a child', async () => {
+  const body = closure(
+    () => Task.run(() => 1),
+    () => [Task],
+  );
+  expect((await thrownBy(Task.run(body))).message).toContain('context.run');
+});

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { getEventListeners } from 'node:events';
 import { setTimeout as delay } from 'node:timers/promises';
 import { closure, limitConcurrency, parallel, parallelFor, parallelInvoke, Task } from 'tandem-compute';
@@ -266,4 +267,19 @@ describe('a scheduler', () => {
   test.each([0, -1, 1.5, NaN, '2'])('limitConcurrency refuses %s', (limit) => {
     expect(() => limitConcurrency(limit)).toThrow(RangeError);
   });
+});
+
+test('a local task that returns itself is a fault, not a hang', async () => {
+  expect(await thrownBy(Task.local((task) => task))).toBeInstanceOf(TypeError);
+});
+
+test('continuations and scheduled local tasks keep the async context of their own call', async () => {
+  const storage = new AsyncLocalStorage();
+  const read = () => storage.getStore();
+  const scheduler = limitConcurrency(1);
+  const antecedent = Task.local(() => sleep(1));
+  const tasks = [1, 2].flatMap((n) =>
+    storage.run(n, () => [antecedent.continueWith(read), Task.local(read, { scheduler })]),
+  );
+  expect(await Task.whenAll(tasks)).toEqual([1, 1, 2, 2]);
 });

@@ -1,11 +1,15 @@
+import { ArrayHandle } from '../../shared/kernel/arrays.js';
 import type { Classes } from '../../shared/kernel/travel/parcel.js';
 import { decodeResult } from '../../shared/kernel/travel/results.js';
 import type { Cancellation, Delegate, Ending, TaskControl, TaskStatus, Venue } from '../../shared/task/control.js';
+import { HAS_SHARED_MEMORY } from '../memory/bytes.js';
+import { hostView } from '../memory/loan.js';
 import type { Pool } from '../pool/pool.js';
 import { Call, patchesOf } from './call.js';
 import type { ContextSignal } from './context.js';
 import { dispatcherOf } from './dispatcher.js';
 import { invokeHere } from './invocation.js';
+import { JointLoan } from './joint-loan.js';
 import type { Outcome } from './messages.js';
 import type { Variant } from './model.js';
 import { PatchReader } from './patches.js';
@@ -97,8 +101,14 @@ export class TaskCall extends Call implements Delegate {
     if (pool.size > 0) return dispatcherOf(pool).submit(this);
     const parcel = new PatchReader(patchesOf([this]));
     parcel.advance();
-    void invokeHere(parcel, this.arrays, { signal: signalOf(control.cancellation) }).then((outcome) =>
-      this.conclude(outcome),
-    );
+    const outer = { signal: signalOf(control.cancellation) };
+    void invokeHere(parcel, this.viewsHere(), outer).then((outcome) => this.conclude(outcome));
+  }
+
+  /** Device arrays are lent even to this thread, so that no function sees the heap around them. */
+  private viewsHere(): ArrayBufferView[] {
+    const handles = this.arrays.filter((array) => array instanceof ArrayHandle);
+    if (handles.length > 0 && HAS_SHARED_MEMORY) this.loan = new JointLoan(handles, true).join();
+    return this.arrays.map((array) => this.loan?.loan.views[handles.indexOf(array as ArrayHandle)] ?? hostView(array));
   }
 }

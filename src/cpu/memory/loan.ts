@@ -1,5 +1,6 @@
 import { ArrayHandle, type Span } from '../../shared/kernel/arrays.js';
 import type { LentArray } from '../../shared/kernel/travel/parcel.js';
+import { viewLike } from '../../shared/kernel/travel/views.js';
 import type { ResidentArray } from '../../shared/schedule/resident-array.js';
 import { SpanSet } from '../../shared/schedule/span-set.js';
 import {
@@ -36,8 +37,6 @@ interface Place extends Span {
   readonly memory: Uint8Array;
 }
 
-type ViewConstructor = new (buffer: ArrayBufferLike, byteOffset: number, length: number) => ArrayBufferView;
-
 const EVERYTHING: Span = { from: 0, to: Infinity };
 
 /** The largest element. A copy that starts at a multiple of it keeps every view aligned. */
@@ -63,23 +62,16 @@ function placeOf(array: LentArray): Place {
   };
 }
 
-/** A view of the same built-in type and length, over other memory. */
-function viewLike(view: ArrayBufferView, buffer: ArrayBufferLike, byteOffset: number): ArrayBufferView {
-  const type = Object.prototype.toString.call(view).slice('[object '.length, -1);
-  const View = (globalThis as unknown as Record<string, ViewConstructor>)[type];
-  return new View(buffer, byteOffset, (view as Uint8Array).length ?? view.byteLength);
-}
-
 function mirrorOf({ owner, memory }: Place): Mirror {
   let mirror = mirrors.get(owner);
   // A resizable buffer may no longer match its mirror.
-  if (!mirror || mirror.length !== memory.length) mirrors.set(owner, (mirror = new Mirror(memory)));
+  if (!mirror || mirror.length !== memory.length) mirrors.set(owner, (mirror = new Mirror(owner, memory)));
   return mirror;
 }
 
 class SharedLoan implements Loan {
   readonly views: ArrayBufferView[] = [];
-  private readonly parts = new Map<Mirror, { owner: object; bytes: SpanSet }>();
+  private readonly parts = new Map<Mirror, SpanSet>();
 
   private readonly snapshots: SharedArrayBuffer[] = [];
 
@@ -93,14 +85,14 @@ class SharedLoan implements Loan {
       if (!mirrored) this.views.push(place.view);
       else this.views.push(written.has(place.owner) ? this.borrow(place) : this.snapshot(place));
     });
-    for (const [mirror, { bytes }] of this.parts) {
+    for (const [mirror, bytes] of this.parts) {
       mirror.users++;
       for (const span of bytes.within(EVERYTHING)) mirror.pull(span);
     }
   }
 
   sync(): void {
-    for (const [mirror, { bytes }] of this.parts) {
+    for (const [mirror, bytes] of this.parts) {
       if (mirror.length > 0) for (const span of bytes.within(EVERYTHING)) mirror.push(span);
     }
   }
@@ -109,9 +101,9 @@ class SharedLoan implements Loan {
 
   release(): void {
     this.sync();
-    for (const [mirror, { owner }] of this.parts) {
+    for (const mirror of this.parts.keys()) {
       if (--mirror.users > 0) continue;
-      if (mirrors.get(owner) === mirror) mirrors.delete(owner);
+      if (mirrors.get(mirror.owner) === mirror) mirrors.delete(mirror.owner);
       mirror.free();
     }
     this.parts.clear();
@@ -130,8 +122,8 @@ class SharedLoan implements Loan {
 
   private borrow(place: Place): ArrayBufferView {
     const mirror = mirrorOf(place);
-    if (!this.parts.has(mirror)) this.parts.set(mirror, { owner: place.owner, bytes: new SpanSet() });
-    this.parts.get(mirror)!.bytes.add(place);
+    if (!this.parts.has(mirror)) this.parts.set(mirror, new SpanSet());
+    this.parts.get(mirror)!.add(place);
     return viewLike(place.view, mirror.shared, place.from);
   }
 }

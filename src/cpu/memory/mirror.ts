@@ -1,7 +1,11 @@
 import type { Span } from '../../shared/kernel/arrays.js';
+import { isExposed } from '../../shared/kernel/travel/views.js';
 import { SpanSet } from '../../shared/schedule/span-set.js';
 import { copyBytes, isShared, mergeChanges } from './bytes.js';
 import { plainBuffers, sharedBuffers } from './recycler.js';
+
+/** Memory that stray code may still write to serves only the same array again, so that no other array is spoilt. */
+const reserved = new WeakMap<object, WeakRef<SharedArrayBuffer>>();
 
 /**
  * The workers' copy of the caller's memory, in shared memory. A third copy remembers what the two last agreed on, so
@@ -15,9 +19,16 @@ export class Mirror {
   private readonly filled = new SpanSet();
 
   /** Spans count the bytes of `original`. Only those that are pulled are ever touched. */
-  constructor(private readonly original: Uint8Array) {
+  constructor(
+    readonly owner: object,
+    private readonly original: Uint8Array,
+  ) {
+    const earlier = reserved.get(owner)?.deref();
+    reserved.delete(owner);
     // Exactly as long, for bodies that make a view of their own, as in `new Uint32Array(pixels.buffer)`.
-    this.shared = sharedBuffers.take(original.length);
+    this.shared = earlier?.byteLength === original.length ? earlier : sharedBuffers.take(original.length);
+    // Workers are told of garbage ahead of time, since nobody sees a reserved buffer go.
+    if (this.shared !== earlier && isExposed(owner)) sharedBuffers.droppedBytes += original.length;
     this.base = plainBuffers.takeAtLeast(original.length);
   }
 
@@ -46,7 +57,8 @@ export class Mirror {
   }
 
   free(): void {
-    sharedBuffers.give(this.shared);
+    if (isExposed(this.owner)) reserved.set(this.owner, new WeakRef(this.shared));
+    else sharedBuffers.give(this.shared);
     plainBuffers.give(this.base);
   }
 

@@ -1,15 +1,16 @@
 import { CaptureError } from '../errors/index.js';
-import { ArrayHandle, isTypedArray, type NumberArray } from '../kernel/arrays.js';
+import { ArrayHandle, isTypedArray, type NumberArray, type TypedArray } from '../kernel/arrays.js';
 import { sourceKernel, USER_ARGS } from '../kernel/captures/source-kernel.js';
-import { changesParameter } from '../kernel/captures/read-only.js';
 import type { AnyFunction } from '../kernel/captures/wrappers.js';
-import { capturesIfRead, checkParameters } from '../kernel/travel/pack.js';
+import { checkParameters } from '../kernel/travel/pack.js';
 import { encodeResult } from '../kernel/travel/results.js';
+import { viewLike } from '../kernel/travel/views.js';
 import type { Feed, ScriptJob } from '../schedule/job.js';
 import type { LoopResult } from '../schedule/request.js';
 import type { Task } from '../task/task.js';
 import type { Runtime } from './engine.js';
 import { feedOf } from './feeds.js';
+import { changesItem, holdsTypedArray, writableItemOf } from './item-arrays.js';
 import { LOOP_RULES } from './loop-options.js';
 import { compilesAsKernel, type LoopCall, lowerKernel, lowerScript, preparedLoop } from './lower.js';
 import { type Prepared, startOperation } from './operation.js';
@@ -17,8 +18,6 @@ import { aFunction, isObject } from './options.js';
 
 type OpenCall = Omit<LoopCall, 'steps'>;
 
-/** How far into the first item to look for typed arrays. */
-const DEEPEST_ARRAY = 4;
 const ADAPTER = `(i, { items, ${USER_ARGS}: args }, loop) => { body(items[i], args, loop); }`;
 const NOT_NUMBERS =
   'It is JavaScript rather than compiled code: a kernel takes its items from a typed array, a device array, or an array or Set of 32-bit numbers.';
@@ -64,50 +63,35 @@ function asNumberArray(source: unknown): NumberArray | undefined {
 function scriptOver(source: unknown, call: OpenCall): ScriptJob {
   if (source instanceof ArrayHandle) return lowerScript(over(call, source.length), { lent: source });
   if (isTypedArray(source)) {
-    const view = source.subarray();
+    const view = viewLike(source) as TypedArray;
     return lowerScript(over(call, view.length), { lent: view, readOnly: [view] });
   }
-  if (source instanceof Set && holdsTypedArray(source.values().next().value, DEEPEST_ARRAY)) {
-    return scriptOver([...source], call);
-  }
   const { feed, length } = feedOf(source);
+  if (Array.isArray(source) || source instanceof Set) {
+    const holder = writableItemOf(source, call.body);
+    if (holder) {
+      checkParameters(call.body, [holder]);
+      const items = [...source];
+      return lowerScript(over(call, items.length), { lent: items });
+    }
+  }
   if (!Array.isArray(source)) {
     const job = lowerScript(over(call, length), {
       feed: checkingFirst(feed, (item) => checkCopiedItem(item, call, job)),
     });
     return job;
   }
-  checkParameters(call.body, [source[0]]);
-  if (mayWriteArraysOf(source[0], call.body)) return lowerScript(over(call, length), { lent: source });
   const job = lowerScript(over(call, length), { feed });
-  checkCopiedItem(source[0], call, job);
+  checkCopiedItem(changesItem(call.body) ? source.find(isObject) : source[0], call, job);
   return job;
-}
-
-/** A listed helper or class, or a module, can write to an item's typed arrays where the body's source does not show it. */
-function mayWriteArraysOf(item: unknown, body: AnyFunction): boolean {
-  if (!holdsTypedArray(item, DEEPEST_ARRAY)) return false;
-  const captures = capturesIfRead(body);
-  if (isTypedArray(item) || !captures || changesParameter(captures.link, 0)) return true;
-  return captures.values.some((value) => typeof value === 'function');
-}
-
-/** Asked after `checkParameters` has passed, which leaves only changes to typed arrays and calls such as `set`. */
-function writesArraysOf(item: unknown, body: AnyFunction): boolean {
-  const captures = holdsTypedArray(item, DEEPEST_ARRAY) && capturesIfRead(body);
-  return !!captures && changesParameter(captures.link, 0);
-}
-
-function holdsTypedArray(value: unknown, depth: number): boolean {
-  if (ArrayBuffer.isView(value)) return true;
-  return depth > 0 && isObject(value) && Object.values(value).some((part) => holdsTypedArray(part, depth - 1));
 }
 
 /** The calling thread takes items as they are. This makes a short loop refuse what a worker would. */
 function checkCopiedItem(item: unknown, { body }: OpenCall, job: ScriptJob): void {
   encodeResult(item, job.parcel.classes);
   checkParameters(body, [item]);
-  if (writesArraysOf(item, body)) {
+  // That leaves only changes to typed arrays, and calls such as `set`.
+  if (changesItem(body) && holdsTypedArray(item)) {
     throw new CaptureError(
       "The body writes into its item, but an iterator's items are copied to the workers. Collect them in an array first, whose typed arrays are lent.",
     );

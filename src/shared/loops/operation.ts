@@ -6,7 +6,7 @@ import { ResidentArray } from '../schedule/resident-array.js';
 import { takeTurn, type Turn } from '../schedule/turns.js';
 import { unlessCanceled } from '../schedule/unless-canceled.js';
 import type { TaskControl } from '../task/control.js';
-import { launchTask, type StartedWork, type Task } from '../task/task.js';
+import { launchTask, type StartedWork, Task } from '../task/task.js';
 import type { Runtime } from './engine.js';
 import { LiveEntry } from './live-tasks.js';
 import { checkOptions, type OptionRules, type Options } from './options.js';
@@ -148,11 +148,12 @@ export function startOperation<T>(call: OperationCall, prepare: (settings: Setti
   });
 }
 
-function refusedTask<T>({ cold }: OperationCall, error: unknown): Task<T> {
+function refusedTask<T>({ cold, options }: OperationCall, error: unknown): Task<T> {
   const refuse = (): never => {
     throw error;
   };
-  return launchTask<T>({ run: refuse, onStart: refuse }, { cold });
+  const { parent } = (options ?? NO_OPTIONS) as Options;
+  return launchTask<T>({ run: refuse, onStart: refuse }, { cold, parent: parent instanceof Task ? parent : undefined });
 }
 
 function turnFor(arrays: readonly LentArray[]): Turn | undefined {

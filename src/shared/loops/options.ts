@@ -1,6 +1,6 @@
 import type { Partitioner } from '../schedule/job.js';
 import type { Backend } from '../schedule/request.js';
-import type { Task, TaskScheduler } from '../task/task.js';
+import { Task, type TaskScheduler } from '../task/task.js';
 import type { Runtime } from './engine.js';
 
 /** What a runtime, or a parent task, hands down to the operations under it. */
@@ -78,7 +78,10 @@ const namedOrCustomPartitioner = mustBe(
 export const DEFAULT_OPTION_RULES: OptionRules = {
   backend: oneOf('auto', 'cpu', 'gpu', 'hybrid'),
   precision: oneOf('js', 'f32'),
-  signal: mustBe('an AbortSignal', (value) => isObject(value) && 'aborted' in value && 'addEventListener' in value),
+  signal: mustBe(
+    'an AbortSignal, such as controller.signal',
+    (value) => isObject(value) && 'aborted' in value && 'addEventListener' in value,
+  ),
   degree: (value, name) => value === Infinity || positiveInteger(value, name),
   partitioner: (value, name) =>
     isObject(value) && 'chunk' in value
@@ -92,7 +95,7 @@ export const DEFAULT_OPTION_RULES: OptionRules = {
 export const OPTION_RULES: OptionRules = {
   ...DEFAULT_OPTION_RULES,
   onProgress: aFunction,
-  parent: mustBe('a Task', (value) => isObject(value) && 'continueWith' in value),
+  parent: mustBe('a Task', (value) => value instanceof Task),
   runtime: mustBe('a runtime from createRuntime()', (value) => isObject(value) && 'engine' in value),
 };
 

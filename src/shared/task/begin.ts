@@ -10,6 +10,13 @@ export function beginSoon(lifecycle: Lifecycle): void {
   else if (due.push(lifecycle) === 1) void settled.then(beginAllDue);
 }
 
+/** `beginSoon` for later. The work gets the async context of this call, rather than that of whoever lets it begin. */
+export function beginLater(lifecycle: Lifecycle): () => void {
+  let open!: () => void;
+  void new Promise<void>((resolve) => (open = resolve)).then(() => begin(lifecycle));
+  return open;
+}
+
 function beginAllDue(): void {
   const lifecycles = due;
   due = [];

@@ -1,6 +1,7 @@
+import { beginLater } from './begin.js';
 import { abortError } from './cancellation.js';
 import type { FinalStatus } from './control.js';
-import { Lifecycle } from './lifecycle.js';
+import { Lifecycle, type TaskWork } from './lifecycle.js';
 
 export interface ContinuationOptions {
   /** The ends of the antecedent after which to run. By default, all three. */
@@ -11,6 +12,9 @@ export interface ContinuationOptions {
 const FINAL_STATUSES: readonly FinalStatus[] = ['completed', 'faulted', 'canceled'];
 
 function checkOptions(options: ContinuationOptions): readonly FinalStatus[] {
+  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
+    throw new TypeError("The options of continueWith must be an object, as in { when: 'faulted' }.");
+  }
   const { when = FINAL_STATUSES, signal, ...others } = options;
   const [unknown] = Object.keys(others);
   if (unknown !== undefined) {
@@ -27,18 +31,19 @@ function checkOptions(options: ContinuationOptions): readonly FinalStatus[] {
   return statuses;
 }
 
-/** A task that waits for `antecedent`, and then is either skipped or handed to `run`. */
-export function continuationOf(
-  antecedent: Lifecycle,
-  options: ContinuationOptions,
-  run: (continuation: Lifecycle) => void,
-): Lifecycle {
+/** A task that waits for `antecedent`, and then is either skipped or does its work. */
+export function continuationOf(antecedent: Lifecycle, options: ContinuationOptions, work: TaskWork): Lifecycle {
   const statuses = checkOptions(options);
   const continuation = new Lifecycle('waiting');
+  const begin = beginLater(continuation);
+  continuation.awaitsChildren = true;
   const onEnd = () => {
     if (continuation.concluded) return;
     const status = antecedent.status as FinalStatus;
-    if (statuses.includes(status)) return run(continuation);
+    if (statuses.includes(status)) {
+      continuation.work = work;
+      return begin();
+    }
     const cause = status === 'completed' ? undefined : antecedent.value;
     continuation.cancel(abortError(`The continuation was skipped, because its antecedent ended '${status}'.`, cause));
   };

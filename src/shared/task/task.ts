@@ -1,4 +1,4 @@
-import { beginSoon } from './begin.js';
+import { beginLater, beginSoon } from './begin.js';
 import { allOf, anyOf } from './combine.js';
 import { continuationOf, type ContinuationOptions } from './continuation.js';
 import type { TaskReport, TaskStatus } from './control.js';
@@ -98,13 +98,7 @@ export class Task<T = unknown> implements Promise<T> {
   /** Runs `body` on the calling thread once this task has ended. A continuation that is skipped ends 'canceled'. */
   continueWith<U>(body: (antecedent: Task<T>) => U, options: ContinuationOptions = {}): Task<Awaited<U>> {
     if (typeof body !== 'function') throw new TypeError('continueWith takes a function, which receives the task.');
-    const run = (continuation: Lifecycle) => {
-      continuation.awaitsChildren = true;
-      continuation.work = { run: () => body(this) };
-      continuation.launch();
-      beginSoon(continuation);
-    };
-    return new Task(continuationOf(this.#lifecycle, options, run));
+    return new Task(continuationOf(this.#lifecycle, options, { run: () => body(this) }));
   }
 
   then<Fulfilled = T, Rejected = never>(
@@ -149,10 +143,11 @@ export interface StartedWork<T> extends TaskWork<T> {
 
 function schedule(task: Task, scheduler: TaskScheduler): void {
   const lifecycle = Task.lifecycleOf(task);
+  const begin = lifecycle.awaitsChildren ? beginLater(lifecycle) : () => beginSoon(lifecycle);
   let ended: Promise<void> | undefined;
   const start = () =>
     (ended ??= new Promise((resolve) => {
-      beginSoon(lifecycle);
+      begin();
       lifecycle.watch(resolve);
     }));
   const returned: unknown = scheduler(start, task);

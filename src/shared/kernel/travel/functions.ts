@@ -20,6 +20,8 @@ export interface FunctionEntry {
   readonly unmentioned?: readonly unknown[];
 }
 
+const LINGERING = /\b(async|then|setTimeout|setInterval|setImmediate|queueMicrotask|globalThis)\b/;
+
 const heads = new WeakMap<Link, FunctionHead>();
 
 function headOf({ link: linked, fn }: Captures): FunctionHead {
@@ -30,7 +32,14 @@ function headOf({ link: linked, fn }: Captures): FunctionHead {
   const captures = linked.entries.map(({ path }) => path);
   head = {
     kind: 'function',
-    code: { expression, name, captures, noise: [...linked.noise], isClass: node.type === 'ClassExpression' },
+    code: {
+      expression,
+      name,
+      captures,
+      noise: [...linked.noise],
+      isClass: node.type === 'ClassExpression',
+      mayLinger: LINGERING.test(expression),
+    },
   };
   heads.set(linked, head);
   return head;

@@ -9,7 +9,7 @@ import { originOf } from './modules.js';
 import type { LentArray, Parcel } from './parcel.js';
 import { recipeOf } from './rebuild.js';
 import type { Head, LeafHead, ModuleHead } from './tape.js';
-import { isBuffer } from './views.js';
+import { isBuffer, markExposed } from './views.js';
 import { Writer } from './writer.js';
 
 const LENT: LeafHead = { kind: 'lent' };
@@ -23,12 +23,20 @@ function moduleOf(fn: Callable): ModuleHead | undefined {
 const IF_IMPORTED =
   'If it comes from a package, put the code that calls it in a module of its own, and pass moduleFunction(url, exportName).';
 
+const OPERATIONS = /^(Task|parallel(For|For2D|ForEach|Invoke)?)$/;
+
 /** Without its name, the message would seem to be about the function that lists it. */
 function entryOfHelper(fn: Callable): FunctionEntry {
   try {
     return entryOf(fn);
   } catch (error) {
     if (!(error instanceof CaptureError) || !fn.name) throw error;
+    if (OPERATIONS.test(fn.name)) {
+      throw new CaptureError(
+        `'${fn.name}' cannot be listed. In a task, start a child with context.run(fn, { args }). To nest loops or ` +
+          "queries, put the outer body in a module that imports 'tandem-compute', and pass moduleFunction(url, exportName).",
+      );
+    }
     throw new CaptureError(
       `In '${fn.name}', which travels as a helper and has only its own list: ${error.message}\n\n${IF_IMPORTED}`,
     );
@@ -39,6 +47,7 @@ class ParcelWriter extends Writer {
   readonly classes: Callable[] = [];
   readonly arrays: LentArray[] = [];
   importsModules = false;
+  mayLinger = false;
   codeKey = '';
   /** For each object in the order met, whether a function's list led to it. */
   private readonly listed: boolean[] = [];
@@ -70,7 +79,7 @@ class ParcelWriter extends Writer {
     this.parameters = undefined;
     const module = moduleOf(fn);
     if (module) {
-      this.importsModules = true;
+      this.importsModules = this.mayLinger = true;
       this.codeKey += `${module.url}#${module.exportName} `;
       return this.open(module);
     }
@@ -80,6 +89,7 @@ class ParcelWriter extends Writer {
     }
     const { head, cells, key, unmentioned } = this.inList ? entryOfHelper(fn) : entryOf(fn, parameters);
     this.classes.push(fn);
+    this.mayLinger ||= head.code.mayLinger;
     this.codeKey += `${key} `;
     this.inList = true;
     this.open(head);
@@ -99,6 +109,7 @@ export function pack(value: unknown, parameters?: readonly unknown[]): Parcel {
   const writer = new ParcelWriter(parameters);
   const contents = writer.write(value);
   const { arrays, classes, importsModules, codeKey } = writer;
+  if (writer.mayLinger) arrays.forEach(markExposed);
   // A growing array has spare room, which adds up when a hundred thousand parcels wait for a worker.
   return { contents: contents.slice(), arrays: trimmed(arrays), classes: trimmed(classes), importsModules, codeKey };
 }

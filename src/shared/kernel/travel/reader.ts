@@ -6,12 +6,12 @@ import { exportOf } from './modules.js';
 import type { Classes } from './parcel.js';
 import { rebuild, rebuildEarly, recipeOf } from './rebuild.js';
 import { type Code, type DataHead, type FunctionHead, type Head, HOLE, NO_CLASS, NULL, type Tape } from './tape.js';
-import { asBuffer, markBorrowed } from './views.js';
+import { asBuffer, markBorrowed, viewLike } from './views.js';
 
 /** Stands for a function while its captures are being made. */
 const UNDER_WAY = Symbol('under way');
 
-function shellOf(head: DataHead): object {
+function shellOf(head: DataHead): object | undefined {
   switch (head.kind) {
     case 'object':
       return {};
@@ -115,6 +115,9 @@ export class Reader {
         markBorrowed(view);
         return head.isBuffer ? asBuffer(view) : view;
       }
+      case 'view':
+        this.unfilled.push(entry);
+        return viewLike(this.objectAt(this.tape[this.endOf(entry) - 1] as number) as ArrayBufferView);
       default:
         this.unfilled.push(entry);
         return shellOf(head);
@@ -178,7 +181,7 @@ export class Reader {
       else target[key] = this.next();
     }
     const end = this.endOf(entry);
-    if (this.cursor < end) this.fillItems(target, end);
+    if (this.cursor < end && head.kind !== 'view') this.fillItems(target, end);
     if (Class) this.giveClass(target, Class, head);
     return !this.missed;
   }

@@ -15,9 +15,12 @@ export const NULL = -1;
 export const HOLE = -2;
 export const NO_CLASS = -1;
 
-/** Cells: the position of its class if `classed`, the value of each key, then the items of a collection. */
+/**
+ * Cells: the position of its class if `classed`, the value of each key, then the items of a collection. A
+ * `view`, of a subclass of a typed array, has one item: the array as the built-in class.
+ */
 export interface DataHead {
-  readonly kind: 'object' | 'dictionary' | 'array' | 'map' | 'set' | 'error';
+  readonly kind: 'object' | 'dictionary' | 'array' | 'map' | 'set' | 'error' | 'view';
   readonly keys: readonly string[];
   readonly classed?: boolean;
   readonly error?: ErrorHeader;
@@ -34,6 +37,8 @@ export interface Code {
   readonly captures: readonly (readonly string[])[];
   readonly noise: readonly (readonly [name: string, kind: NoiseKind])[];
   readonly isClass: boolean;
+  /** Whether the source shows a way for it to run on after its work has ended, as an async call that nobody awaits. */
+  readonly mayLinger: boolean;
 }
 
 /** Cells: the captures, the statics, the members, the parent constructor if it `inherits`, then unmentioned classes. */

@@ -1,3 +1,7 @@
+import type { LentArray } from './parcel.js';
+
+type ViewConstructor = new (buffer: ArrayBufferLike, byteOffset: number, length: number) => ArrayBufferView;
+
 interface BufferClass {
   isBuffer(value: unknown): boolean;
   from(buffer: ArrayBufferLike, byteOffset: number, length: number): Uint8Array;
@@ -7,6 +11,17 @@ const NodeBuffer = (globalThis as { Buffer?: BufferClass }).Buffer;
 
 /** Shared memory that was lent to this thread, and that holds something else once the loan is over. */
 const borrowed = new WeakSet<object>();
+
+/** Memory that was lent to code which may write to it, or read it, after the loan is over. */
+const exposed = new WeakSet<object>();
+
+export function markExposed(array: LentArray): void {
+  exposed.add(ArrayBuffer.isView(array) ? array.buffer : array);
+}
+
+export function isExposed(bufferOrDeviceArray: object): boolean {
+  return exposed.has(bufferOrDeviceArray);
+}
 
 export function isBuffer(view: unknown): boolean {
   return NodeBuffer?.isBuffer(view) === true;
@@ -18,6 +33,12 @@ export function asBuffer(view: ArrayBufferView): ArrayBufferView {
 
 export function tagOf(value: object): string {
   return Object.prototype.toString.call(value).slice('[object '.length, -1);
+}
+
+/** A view of the same built-in type and length, by default over the same memory. */
+export function viewLike(view: ArrayBufferView, buffer = view.buffer, byteOffset = view.byteOffset): ArrayBufferView {
+  const View = (globalThis as unknown as Record<string, ViewConstructor>)[tagOf(view)];
+  return new View(buffer, byteOffset, (view as Uint8Array).length ?? view.byteLength);
 }
 
 export function markBorrowed({ buffer }: ArrayBufferView): void {
@@ -33,6 +54,5 @@ export function keepableMemory(buffer: ArrayBufferLike): ArrayBufferLike {
 export function keepableView(view: ArrayBufferView): ArrayBufferView {
   const { buffer, byteOffset, byteLength } = view;
   if (buffer instanceof ArrayBuffer ? byteLength === buffer.byteLength : !borrowed.has(buffer)) return view;
-  const View = (globalThis as unknown as Record<string, new (buffer: ArrayBuffer) => ArrayBufferView>)[tagOf(view)];
-  return new View(new Uint8Array(buffer, byteOffset, byteLength).slice().buffer);
+  return viewLike(view, new Uint8Array(buffer, byteOffset, byteLength).slice().buffer, 0);
 }

@@ -8,6 +8,7 @@ import type { Classes, LentArray } from './parcel.js';
 import { isPrototypeOfBuiltIn, objectHead, snapshotOf, unlistedClassError } from './shapes.js';
 import { ARRAY, type DataHead, type Head, HOLE, holdsOnlyPrimitives, type LeafHead, NO_CLASS, NULL } from './tape.js';
 import type { Tape } from './tape.js';
+import { isBuffer } from './views.js';
 
 export const VALUE: LeafHead = { kind: 'value' };
 const BUILT_IN: LeafHead = { kind: 'builtIn' };
@@ -26,6 +27,11 @@ const namedKeysOf = (list: object) => Object.keys(list).filter((key) => !/^\d+$/
 
 /** What a RegExp finds has named keys. Searching every array for such keys would take longer than copying it. */
 const isMatch = (list: object) => 'groups' in list;
+
+/** Stands for a subclass's array apart from its class and fields. */
+class Elements {
+  constructor(readonly view: ArrayBufferView) {}
+}
 
 /** Writes data to a tape, breadth first. What becomes of functions and typed arrays is up to the subclass. */
 export abstract class Writer {
@@ -96,7 +102,8 @@ export abstract class Writer {
   private writeObject(value: object): void {
     if (typeof value === 'function') return this.writeFunction(value as Callable);
     if (Array.isArray(value)) return this.writeList(value);
-    if (ArrayBuffer.isView(value) || value instanceof ArrayHandle) return this.writeArray(value);
+    if (ArrayBuffer.isView(value)) return this.writeView(value);
+    if (value instanceof ArrayHandle) return this.writeArray(value);
     const prototype = Object.getPrototypeOf(value);
     if (prototype === Object.prototype) {
       if (Symbol.toStringTag in value && this.writeBuiltIn(value)) return;
@@ -106,7 +113,15 @@ export abstract class Writer {
     this.writeInstance(value, prototype);
   }
 
+  private writeView(view: ArrayBufferView): void {
+    const { length = 0, [Symbol.toStringTag]: tag } = view as Uint8Array;
+    if (view.constructor.name === tag || isBuffer(view)) return this.writeArray(view);
+    this.writeFields({ kind: 'view', keys: Object.keys(view).slice(length), classed: true }, view);
+    this.put(new Elements(view));
+  }
+
   private writeInstance(value: object, prototype: object): void {
+    if (value instanceof Elements) return this.writeArray(value.view);
     const tag = (value as Record<symbol, unknown>)[Symbol.toStringTag];
     if (tag === 'Map' || value instanceof Map) return this.writeKeyed('map', value);
     if (tag === 'Set' || value instanceof Set) return this.writeKeyed('set', value);
