@@ -1,6 +1,15 @@
 import type { Command } from 'commander';
-import { BackendUnavailableError, createRuntime, kernel, parallelFor, type Runtime } from 'tandem-compute';
-import { formatTable, print, warn } from './terminal.js';
+import { availableParallelism } from 'node:os';
+import {
+  BackendUnavailableError,
+  createRuntime,
+  kernel,
+  parallelFor,
+  type DeviceInfo,
+  type Runtime,
+} from 'tandem-compute';
+import { count } from '../table/words.js';
+import { formatTable, print, warn, withFlags } from './terminal.js';
 
 export function addDevicesCommand(program: Command): void {
   program
@@ -19,11 +28,15 @@ export function addDevicesCommand(program: Command): void {
 
 export async function listDevices(runtime: Runtime, json = false) {
   const devices = await runtime.devices();
-  const note = "emulated on the CPU, so 'auto' does not pick it";
-  const rows = devices.map(({ kind, name, software }) => [kind, name, software ? `software: ${note}` : '']);
+  const rows = devices.map((device) => [device.kind, device.name, noteOn(device)]);
   print(json ? JSON.stringify(devices, null, 2) : formatTable(rows, 3));
   if (!devices.some(({ kind }) => kind === 'gpu')) warn(await whyNoGpu(runtime));
   return devices;
+}
+
+function noteOn({ kind, software }: DeviceInfo): string {
+  if (kind === 'cpu') return count(availableParallelism(), 'thread');
+  return software ? "software: emulated on the CPU, so 'auto' does not pick it" : '';
 }
 
 /** Asking for the GPU by name gives the reason, and what to install. */
@@ -35,7 +48,7 @@ async function whyNoGpu(runtime: Runtime): Promise<string> {
     await parallelFor(0, 1, probe, { runtime, backend: 'gpu', args: { out: new Int32Array(1) } });
     return 'A GPU answered only on the second try. Run the command again.';
   } catch (error) {
-    if (error instanceof BackendUnavailableError) return `No GPU. ${error.message}`;
+    if (error instanceof BackendUnavailableError) return `No GPU. ${withFlags(error.message)}`;
     throw error;
   }
 }

@@ -4,7 +4,7 @@ import type { Backend } from 'tandem-compute';
 import { kmeans, type KMeansResult } from 'tandem-compute/kmeans';
 import { standardize, type Dataset } from '../table/dataset.js';
 import { labelsCsv } from '../table/labels.js';
-import { count } from '../table/words.js';
+import { count, quote } from '../table/words.js';
 import { backendOption, outputFile, wholeNumber } from './arguments.js';
 import { checkOutputs, writeWhole } from './files.js';
 import { plotClusters } from './plot.js';
@@ -47,6 +47,10 @@ export function addKMeansCommand(program: Command): void {
 
 async function clusterFile(file: string, flags: Flags, signal: AbortSignal): Promise<void> {
   const { k } = flags;
+  const streamed = [flags.labels, flags.plot].filter((output) => output === '-').length;
+  if (streamed + Number(flags.json ?? false) > 1) {
+    throw new Error('Only one of --json, --labels - and --plot - can go to stdout. Name a file for the other.');
+  }
   await checkOutputs(file, [flags.labels, flags.plot]);
   const dataset = await loadDataset(file, flags, signal);
   const { rows, columns, skippedRows } = dataset;
@@ -68,7 +72,8 @@ async function clusterFile(file: string, flags: Flags, signal: AbortSignal): Pro
   }
   const centroids = centers.map((center) => center.map(toFileUnits));
   const summary = { rows, columns, skippedRows, k, inertia, iterations, sizes, centroids };
-  print(flags.json ? JSON.stringify(summary) : formatSummary(summary));
+  if (streamed) process.stderr.write(`${formatSummary(summary)}\n`);
+  else print(flags.json ? JSON.stringify(summary) : formatSummary(summary));
 }
 
 function cluster({ values, columns }: Dataset, flags: Flags, signal: AbortSignal): Promise<KMeansResult> {
@@ -77,10 +82,22 @@ function cluster({ values, columns }: Dataset, flags: Flags, signal: AbortSignal
   return withProgress('Clustering', async (onProgress) => {
     const task = kmeans(values, { ...options, onProgress });
     return [await task, task.report] as const;
-  }).then(([result, report]) => {
-    warn(`Clustered ${describeRun(report)}.`);
-    return result;
-  });
+  }).then(
+    ([result, report]) => {
+      warn(`Clustered ${describeRun(report)}.`);
+      return result;
+    },
+    (error: unknown) => Promise.reject(inFileTerms(error, columns)),
+  );
+}
+
+/** `kmeans` knows neither the names of the columns nor the flag that scales them. */
+function inFileTerms(error: unknown, columns: readonly string[]): unknown {
+  if (!(error instanceof RangeError && / of data is /.test(error.message))) return error;
+  const message = error.message
+    .replace(/^Row \d+, column (\d+) of data is/, (_, column: string) => `Column ${quote(columns[+column])} has`)
+    .replace(' of data', '');
+  return new RangeError(`${message} Or use --standardize.`, { cause: error });
 }
 
 /** Takes the means again in doubles, since 32-bit centroids would lose the last digits of large values. */

@@ -24,10 +24,13 @@ class Interrupted extends Error {
   }
 }
 
+/** The library names an option where the command line has a flag. */
+export const withFlags = (message: string) => message.replace(/(?<=use )backend: '(\w+)'( or '\w+')?/g, '--backend $1');
+
 export function reportFailure(error: unknown): void {
   while (error instanceof AggregateError && error.errors.length > 0) error = error.errors[0];
   const message = error instanceof Error ? error.message : String(error);
-  warn(`tandem: ${message.replace(/(?<=use )backend: '(\w+)'( or '\w+')?/g, '--backend $1')}`);
+  warn(`tandem: ${withFlags(message)}`);
   process.exitCode = error instanceof Interrupted ? error.exitCode : 1;
 }
 

@@ -116,11 +116,17 @@ export function standardize({ values, rows, columns }: Dataset): { means: number
     // Measuring from the first value keeps the mean of a constant column exact.
     const first = values[column];
     let sum = 0;
-    for (let cell = column; cell < values.length; cell += width) sum += values[cell] - first;
+    let reach = 0;
+    for (let cell = column; cell < values.length; cell += width) {
+      sum += values[cell] - first;
+      reach = Math.max(reach, Math.abs(values[cell] - first));
+    }
+    // In this unit, which costs no rounding, the squares neither overflow nor vanish.
+    const unit = 2 ** Math.floor(Math.log2(reach || 1));
     const mean = first + sum / rows;
     let squares = 0;
-    for (let cell = column; cell < values.length; cell += width) squares += (values[cell] - mean) ** 2;
-    const deviation = Math.sqrt(squares / rows) || 1;
+    for (let cell = column; cell < values.length; cell += width) squares += ((values[cell] - mean) / unit) ** 2;
+    const deviation = unit * Math.sqrt(squares / rows) || 1;
     for (let cell = column; cell < values.length; cell += width) values[cell] = (values[cell] - mean) / deviation;
     means.push(mean);
     deviations.push(deviation);

@@ -14,6 +14,12 @@ const SIGNATURES = [
   ['\xff\xfe\0\0', 'in UTF-32. Save it as UTF-8'],
 ];
 
+/** A saved web page or a reply from an API is often named `.csv`. */
+const MARKUP = [
+  [/^(\xef\xbb\xbf)?\s*(\[\s*\[|(\[\s*)?\{\s*")/, 'JSON'],
+  [/^(\xef\xbb\xbf)?\s*<(!doctype|html|table|\?xml)[\s>]/i, 'HTML or XML'],
+] as const;
+
 /** Cuts and joins chunks of any sizes into blocks of one size. A block is valid until the next is asked for. */
 async function* byteBlocks(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>, options: TableOptions) {
   const block = new Uint8Array(BLOCK_BYTES);
@@ -49,6 +55,8 @@ function sniffEncoding(block: Uint8Array): string | undefined {
   const start = String.fromCharCode(...head.subarray(0, 8));
   const known = SIGNATURES.find(([signature]) => start.startsWith(signature));
   if (known) throw new TableError(`The file is ${known[1]}.`);
+  const markup = MARKUP.find(([pattern]) => pattern.test(String.fromCharCode(...head)));
+  if (markup) throw new TableError(`The file is ${markup[1]}, not a table of text. Export it as CSV.`);
   const zerosAt = (parity: number) => head.filter((byte, at) => byte === 0 && at % 2 === parity).length / head.length;
   if (start.startsWith('\xff\xfe') || (zerosAt(1) > 0.3 && zerosAt(0) < 0.05)) return 'utf-16le';
   if (start.startsWith('\xfe\xff') || (zerosAt(0) > 0.3 && zerosAt(1) < 0.05)) return 'utf-16be';

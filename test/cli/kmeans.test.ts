@@ -52,10 +52,11 @@ test.each([1, 2, 3])('a plot of %i columns has a dot for each row and centroid, 
   expect(svg).not.toMatch(/<script|<b>|&(?!#\d+;)|NaN/);
 });
 
-test('--columns takes a name with a comma, and an output named - is stdout', async () => {
+test('--columns takes a name with a comma, and an output named - has stdout to itself', async () => {
   const { run, list } = workspace({ 't.csv': '"Weight, kg",b,c\n1,2,3\n5,1,8\n' });
-  const { stdout } = await run(['kmeans', 't.csv', '--k=1', '--json', '--columns=c,Weight, kg', '--labels', '-']);
-  expect(stdout).toMatch(/^row,cluster\n1,0\n2,0\n\{"rows":2,"columns":\["c","Weight, kg"\]/);
+  const { stdout, stderr } = await run(['kmeans', 't.csv', '--k=1', '--columns=c,Weight, kg', '--labels', '-']);
+  expect(stdout).toBe('row,cluster\n1,0\n2,0\n');
+  expect(stderr).toMatch(/\nc +5.500\nWeight, kg +3.000\n$/);
   expect(list()).toEqual(['t.csv']);
 });
 
@@ -63,6 +64,16 @@ test('an output that stdout is sent to keeps what it held', async () => {
   const { runAppendingTo, read } = workspace({ 't.csv': TABLE, 'log.txt': 'earlier\n' });
   runAppendingTo('log.txt', 'kmeans t.csv --k 1 --json --labels log.txt');
   expect(String(read('log.txt'))).toMatch(/^earlier\nrow,cluster\n[^]*\{"rows":4/);
+});
+
+test.each([
+  ['a,b\n1,1e39\n2,3e39\n', /^tandem: Column "b" has 1e\+39\..* --standardize/, 2e39],
+  ['a,b\n0,1e-30\n0,3e-30\n', /^tandem: Every value is within .* --standardize/, 2e-30],
+])('values that 32-bit floats cannot cluster point to --standardize: %j', async (text, message, mean) => {
+  const { run } = workspace({ 't.csv': text });
+  expect((await run('kmeans t.csv --k 1')).stderr).toMatch(message);
+  const { centroids } = JSON.parse((await run('kmeans t.csv --k 1 --standardize --json')).stdout);
+  expect(centroids[0][1] / mean).toBeCloseTo(1, 9);
 });
 
 test('a flag settles an ambiguous file', async () => {
@@ -80,6 +91,8 @@ test.each([
   ['kmeans t.csv --k 2 --labels t.csv', 'it is also the input'],
   ['kmeans t.csv --k 2 --labels a --plot a', 'it is also another output'],
   ['kmeans t.csv --k 2 --labels --json', 'Give the name of a file'],
+  ['kmeans t.csv --k 2 --labels - --json', 'Only one of'],
+  ['kmeans t.csv --k 2 --labels - --plot -', 'Only one of'],
   ['kmeans t.csv --k 2 --plot a.png', 'end the name in .svg'],
   ['kmeans t.csv --k 2 --skip-lines 500', '--skip-lines 500 leaves nothing'],
   ['kmeans absent.csv --k 2', 'Cannot read absent.csv: no such file'],

@@ -125,6 +125,10 @@ describe('what cannot be read says why', () => {
     ['a,b\n1,x\n2,"y\n3,z\n', 'Line 3 has a quote'],
     ['a,b\n1,x\n2,"5" nail\n3,"z"\n4,z\n', 'Line 3 has a quote'],
     ['"Sales" report\na,b\n1,3\n', 'Line 1 has a quote'],
+    ['[{"a":1,"b":2}]', 'is JSON'],
+    ['[\n  [1, 2, 3],\n  [4, 5, 6]\n]', 'is JSON'],
+    ['\ufeff{"a":1}\n{"a":2}\n', 'is JSON'],
+    ['\n<!DOCTYPE html>\n1,2\n', 'is HTML'],
     ['PK\x03\x04abc', 'Excel workbook'],
     ['\x01\x02\x03\x04\x05\x06'.repeat(9), 'not text'],
     [lines(2, () => '1,'.repeat(5000)), 'limit is 4,096 columns'],
@@ -228,4 +232,10 @@ test('principal components find the long and the short side of a tilted box', ()
   expect(second.share).toBeCloseTo(0.1);
   expect(Math.abs(first.project(corners, 0))).toBeCloseTo(3);
   expect(Math.abs(second.project(corners, 3))).toBeCloseTo(1);
+});
+
+test.each([1e200, 1e-200])('standardizing works on values of %d, whose squares no double holds', async (unit) => {
+  const dataset = await load(`a\n${-unit}\n${3 * unit}\n`);
+  expect(standardize(dataset).deviations[0] / unit).toBeCloseTo(2, 12);
+  expect([...dataset.values]).toEqual([expect.closeTo(-1, 12), expect.closeTo(1, 12)]);
 });
