@@ -18,6 +18,8 @@ const COLORS: Record<Engine, string> = {
 const SHORTEST_MS = 0.01;
 
 const nameOf = (engine: Engine) => (engine === 'gpu' && gpu?.software ? 'Software GPU' : WITH_SEQUENTIAL[engine]);
+/** Auto mostly lies on another line, which must show through. */
+const isDashed = (engine: Engine) => engine === 'auto';
 const rateOf = ({ size, medianMs }: Measurement) => (1000 * size) / Math.max(medianMs, SHORTEST_MS);
 
 function decadesAround(values: number[]): number[] {
@@ -54,7 +56,7 @@ export class ResultCard {
     const results = all.filter(({ workload }) => workload === id);
     const series = engines.map((engine) => ({
       color: COLORS[engine],
-      dashed: engine === 'auto',
+      dashed: isDashed(engine),
       points: results
         .filter(({ backend }) => backend === engine)
         .map((result) => ({
@@ -70,7 +72,9 @@ export class ResultCard {
       series,
     );
     this.#legend.replaceChildren(
-      ...engines.map((engine) => h('li', { style: `--color: ${COLORS[engine]}` }, nameOf(engine))),
+      ...engines.map((engine) =>
+        h('li', { class: isDashed(engine) ? 'dashed' : '', style: `--color: ${COLORS[engine]}` }, nameOf(engine)),
+      ),
     );
     this.#verdict.textContent = this.#verdictOn(results);
     const odd = results.find(({ agrees }) => !agrees);

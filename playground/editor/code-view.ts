@@ -1,5 +1,5 @@
 import { javascript } from '@codemirror/lang-javascript';
-import { HighlightStyle, StreamLanguage, syntaxHighlighting } from '@codemirror/language';
+import { codeFolding, foldEffect, HighlightStyle, StreamLanguage, syntaxHighlighting } from '@codemirror/language';
 import { setDiagnostics } from '@codemirror/lint';
 import { EditorState, Prec, type Extension } from '@codemirror/state';
 import { keymap, lineNumbers } from '@codemirror/view';
@@ -83,6 +83,12 @@ export class CodeView {
     this.#view.setState(EditorState.create({ doc: text, extensions: this.#extensions }));
   }
 
+  /** Hides the lines above the first that starts with `start`. */
+  foldAbove(start: string): void {
+    const to = this.text.indexOf(`\n${start}`);
+    if (to > 0) this.#view.dispatch({ effects: foldEffect.of({ from: 0, to }) });
+  }
+
   underline({ message, place }: Partial<Problem> = {}): void {
     const { state } = this.#view;
     const fits = message && place && place.to <= state.doc.length;
@@ -104,5 +110,13 @@ export function kernelEditor(on: { edit(): void; run(): void }): CodeView {
   ]);
 }
 
+const preambleFold = codeFolding({
+  placeholderDOM(_, unfold) {
+    const toggle = h('button', { type: 'button', class: 'unfold' }, 'Show the bindings and helpers');
+    toggle.addEventListener('click', unfold);
+    return toggle;
+  },
+});
+
 export const wgslViewer = () =>
-  new CodeView('Generated WGSL', 'generated', [lineNumbers(), wgsl, EditorState.readOnly.of(true)]);
+  new CodeView('Generated WGSL', 'generated', [lineNumbers(), wgsl, preambleFold, EditorState.readOnly.of(true)]);

@@ -38,7 +38,7 @@ class EditorPage implements Page {
     ' It has not run. Read it, then press Run.',
   );
   readonly #canvas = h('canvas', { ...PICTURE, class: 'picture', role: 'img', 'aria-label': 'What the kernel draws' });
-  readonly #status = h('span', { class: 'caption', 'data-figure': 'status' });
+  readonly #status = h('span', { class: 'hint', 'data-figure': 'status' });
   readonly #notes = h('ul', { class: 'notes' });
 
   /** Code from a link is held, whatever else the user does, until they run it. */
@@ -64,16 +64,21 @@ class EditorPage implements Page {
       h(
         'section',
         { class: 'card stage' },
-        h('div', { class: 'bar' }, h('h2', {}, 'JavaScript'), h('span', { class: 'caption' }, 'Ctrl+Enter runs it')),
+        h(
+          'div',
+          { class: 'bar' },
+          h('h2', {}, 'JavaScript'),
+          h('span', { class: 'caption shortcut' }, 'Ctrl+Enter runs it'),
+        ),
         this.#warning,
         this.#editor.element,
         this.#problem.element,
       ),
+      h('section', { class: 'card frame' }, this.#canvas, this.#status),
       h(
         'section',
         { class: 'card' },
-        this.#canvas,
-        h('div', { class: 'bar' }, h('h2', {}, 'Generated WGSL'), this.#status),
+        h('div', { class: 'bar' }, h('h2', {}, 'Generated WGSL')),
         this.#wgsl.element,
         h('details', { class: 'caption' }, h('summary', {}, 'Compiler notes'), this.#notes),
       ),
@@ -169,6 +174,7 @@ class EditorPage implements Page {
     this.#status.textContent = 'Compiling…';
     const { wgsl, notes, animated } = await this.#sandbox.call('load', code, signal);
     this.#wgsl.reset(wgsl);
+    this.#wgsl.foldAbove('fn iterate(');
     this.#notes.replaceChildren(...notes.map((note) => h('li', {}, note)));
     this.#status.textContent = 'Drawing…';
 

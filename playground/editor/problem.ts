@@ -32,11 +32,13 @@ export function problemOf(thrown: unknown, code: string): Problem {
   return { message: `${error.name}: ${inEditorTerms(message)}`, place };
 }
 
-/** The editor has no imports, and the kernel that calls `shade` is not the user's. */
+/** The editor has no imports, and the kernel that calls `shade` is not the user's. A build renames its variables. */
 function inEditorTerms(message: string): string {
+  const [call = '', shade] = /\n*^ *in (\S+), called as .* of the kernel$/m.exec(message) ?? [];
   return message
     .replace(/Import (`\w+`) from 'tandem-compute', list it,/, 'List $1,')
-    .replace(/\n*^ *in shade, called as .* of the kernel$/m, '');
+    .replace(call, '')
+    .replace(/(?<= on line \d+ of )\S+$/gm, (caller) => (caller === shade ? 'shade' : caller));
 }
 
 function wordAt(code: string, from: number): Problem['place'] {

@@ -1,5 +1,6 @@
 // The user's code is evaluated here, away from the page, with a runtime whose workers and GPU device end with this one.
 import { createRuntime, inspect, kernel, parallelFor2D, random, wgsl } from 'tandem-compute';
+import { firstCause } from '../ui/dom.js';
 import { problemOf } from './problem.js';
 import { PICTURE, type Reply, type Request, type Service } from './protocol.js';
 
@@ -52,14 +53,20 @@ const service: Service = {
   },
 };
 
+/** Whether the fault is in the painter, which the user has never seen, and whose variables a build renames. */
+function isAboutColor(message: string, method: Request['method']): boolean {
+  if (method === 'load') return /\bcolor\b|\[\d\]/.test(message);
+  const [, read] = /`([\w$]+\[\d\])`/.exec(message) ?? [];
+  return read !== undefined && !code.includes(read);
+}
+
 self.onmessage = async ({ data }: MessageEvent<Request>) => {
   let reply: Reply;
   try {
     reply = { value: data.method === 'load' ? service.load(data.input) : await service.draw(data.input) };
   } catch (error) {
     const problem = problemOf(error, code);
-    // The fault is then in the kernel above, which the user has never seen.
-    if (!problem.place && (data.method === 'load' ? /\bcolor\b|\[\d\]/ : /\bcolor\b/).test(problem.message)) {
+    if (!problem.place && isAboutColor(String(firstCause(error)), data.method)) {
       problem.message = `TypeError: shade must return three numbers. ${CONTRACT}`;
     }
     reply = { problem };

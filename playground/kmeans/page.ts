@@ -10,6 +10,7 @@ import { button, figures, row, slider } from '../ui/controls.js';
 import { download, h, pageOf, problemBox } from '../ui/dom.js';
 import { compact, duration, median, pathsOf, rounded, whole } from '../ui/format.js';
 import { sleep, until } from '../ui/waiting.js';
+import { BLOBS } from './points.js';
 import { Scatter } from './scatter.js';
 import { Source } from './source.js';
 
@@ -26,7 +27,7 @@ class KMeansPage implements Page {
     this.#setPlaying(false);
   });
   readonly #source = new Source(() => this.#restart(true));
-  readonly #k = slider('Clusters (k)', { min: 1, max: 32, value: 12 }, () => this.#restart(true));
+  readonly #k = slider('Clusters (k)', { min: 1, max: 32, value: BLOBS }, () => this.#restart(true));
   readonly #backend = backendChoice(BACKENDS, () => this.#restart(true));
   readonly #toggle = button('Run', () => (this.#playing ? this.#setPlaying(false) : this.#advance(true)), 'primary');
   readonly #download = button('Download labels', () => this.#saveLabels?.());

@@ -9,7 +9,7 @@ export interface Points {
   readonly skipped?: Uint8Array;
 }
 
-const BLOBS = 14;
+export const BLOBS = 14;
 
 const scatterPoint = kernel(
   (i: number, { values, seed, blobs }: { values: Float32Array; seed: number; blobs: number }) => {

@@ -37,7 +37,7 @@ export class Scatter {
   readonly #caption = h('p', { class: 'caption' });
   readonly element = h(
     'div',
-    {},
+    { class: 'plot' },
     h('div', { class: 'axes' }, this.#across.element, this.#up.element, this.#caption),
     this.#canvas,
   );

@@ -13,14 +13,17 @@ export const gpuSearch = runtime.devices().then((devices) => (gpu = devices.find
 export async function showMachine(): Promise<void> {
   const addDevice = (kind: string, text: string, title = '') =>
     document.querySelector('#devices')!.append(h('li', { class: kind, title }, text));
-  const addMissing = (what: string, effect: string) =>
-    document.querySelector('#missing')!.append(h('p', { class: 'notice' }, h('strong', {}, what), ' ', effect));
+  const addMissing = (what: string, effect: string, remedy: string) =>
+    document
+      .querySelector('#missing')!
+      .append(h('details', { class: 'notice' }, h('summary', {}, h('strong', {}, what), ' ', effect), remedy));
 
   addDevice('cpu', plural(cores, 'CPU thread'));
   if (!crossOriginIsolated) {
     addMissing(
       'No cross-origin isolation.',
-      'Workers copy their data instead of sharing it, which is slower. To share it, serve this page with ' +
+      'Workers copy their data, which is slower.',
+      'To let them share it, serve this page with ' +
         'Cross-Origin-Opener-Policy: same-origin and Cross-Origin-Embedder-Policy: require-corp.',
     );
   }
@@ -30,7 +33,9 @@ export async function showMachine(): Promise<void> {
   else if (found) addDevice('gpu', `GPU: ${found.name}`);
   else {
     addDevice('absent', 'No GPU');
-    const cause = isSecureContext ? 'This browser offers no adapter' : 'It needs HTTPS or localhost';
-    addMissing('No WebGPU.', `${cause}, so the GPU backend is off. Everything else works.`);
+    const remedy = isSecureContext
+      ? 'This browser offers no adapter. Turn on hardware acceleration, or try a current Chrome or Edge.'
+      : 'Serve this page over HTTPS or from localhost.';
+    addMissing('No WebGPU.', 'The GPU backend is off. Everything else works.', remedy);
   }
 }

@@ -23,8 +23,10 @@ export function editorTests(open) {
       await tab.choose('Preset', name);
       await draws(tab);
       expect(new Set(await tab.pixels()).size).toBeGreaterThan(100);
-      expect(await tab.control('Generated WGSL').textContent()).toMatch(/u32/);
+      expect(await tab.control('Generated WGSL').textContent()).toMatch(/^Show the bindings and helpersfn iterate/);
     }
+    await tab.button('Show the bindings and helpers').press('Enter');
+    await eventually(() => tab.control('Generated WGSL').textContent()).toMatch(/^struct /);
   });
 
   test('every backend draws what the direct call gives', async () => {
@@ -54,7 +56,12 @@ export function editorTests(open) {
     for (const [code, message, place] of [
       [
         '// one\nconst shade = kernel((x) => [x, Math.random(), 0]);',
-        /^KernelCompileError(?![^]*(Import|column))/,
+        /^KernelCompileError(?![^]*(Import|called as))/,
+        'Math.random()',
+      ],
+      [
+        'const noise = kernel(() => Math.random());\nconst shade = kernel((x) => [x, noise(), 0], () => [noise]);',
+        /in noise, called as `noise\(\)` on line 1 of shade$/,
         'Math.random()',
       ],
       [

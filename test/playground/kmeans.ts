@@ -77,7 +77,7 @@ export function kMeansTests(open) {
     const markup = '<img src=x onerror=alert(1)>';
     const tab = await open('#/kmeans');
     await tab.drop(`${markup}.csv`, `${markup},<b>b</b>\n0,0\n0,1\n,3\n9,9\n9,8\n`);
-    await eventually(tab.problem).toMatch(/k is 12, but data has only 4 rows/);
+    await eventually(tab.problem).toMatch(/k is 14, but data has only 4 rows/);
     await tab.control('Clusters (k)').fill('2');
     await converges(tab);
     const [first, second, skipped, third, fourth] = await labelsOf(tab);
