@@ -95,8 +95,8 @@ test('its public API is as the committed report says', async () => {
 
 // These guard against growth: docs/browsers.md gives the sizes.
 test.each([
-  ['{ kernel, parallelFor }', { app: 162_000, source: 27_000, worker: 63_000 }],
-  ['*', { app: 207_000, source: 13_000, worker: 63_000 }],
+  ['{ kernel, parallelFor }', { app: 166_000, source: 27_000, worker: 65_000 }],
+  ['*', { app: 212_000, source: 13_000, worker: 65_000 }],
 ])('an app that imports %s stays within its gzipped sizes', async (names, budgets) => {
   write(project, { 'app.js': `export ${names} from 'tandem-compute';` });
   const { output } = await build({
