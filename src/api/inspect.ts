@@ -71,8 +71,9 @@ function bindEitherWay(fn: AnyFunction, args: unknown, options: InspectOptions):
     if (!(error instanceof KernelCompileError)) throw error;
     try {
       return bind(fn, args, options, other);
-    } catch {
-      throw error;
+    } catch (second) {
+      // A `y` that is asked for a property was meant as `args`, which the caller left out.
+      throw other === 1 && error.message.includes('is a number, which has no properties') ? second : error;
     }
   }
 }
