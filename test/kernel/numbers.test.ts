@@ -245,6 +245,7 @@ onEveryBackend(({ same, map, run }) => {
     for (const fn of functions) {
       (await map(Float32Array, fn, xs)).forEach((result, i) => expect(result / fn(xs[i])).toBeCloseTo(1, 5));
     }
+    await same(Int32Array, (x, n) => Math.sign(x) * n, ...pairs(floats(-0.5, 0, 7, NaN), SIGNED));
     await same(Int32Array, (n) => Math.sign(n - 2) * 16777217, upTo(4));
   });
 });

@@ -54,7 +54,11 @@ const hypot: Call = (lowering, parameters) => {
 };
 
 function sign(ir: Emitter, number: Numeric): Numeric {
-  if (number.kind === 'float') return float(ir.compute('math.sign', number.value));
+  if (number.kind === 'float') {
+    const value = ir.compute('math.sign', number.value);
+    const whole = signed(ir.compute('i32.trunc_s', value), -1, 1);
+    return float(value, { when: ir.not(ir.compute('f32.is_nan', value)), whole, history: 0 });
+  }
   const whole = wholeFromFloat(ir, ir.compute('math.sign', floatOf(ir, number)));
   return mayBeNaN(number) ? whole : signed(whole.low, -1, 1);
 }

@@ -20,9 +20,14 @@ export function divide(ir: Emitter, a: Numeric, b: Numeric): Numeric {
   const pair = exactPair(ir, a, b);
   if (!pair || pair.wholes.some(isHuge)) return float(value);
   if (a.kind === 'float' || b.kind === 'float') return float(value, exactQuotient(ir, pair));
-  // Such a division, as of a byte by 255 or of a hash by 2^32, is there to make a fraction.
-  const scales = b.min >= Math.max(-a.min, a.max);
-  return { ...float(value, scales ? undefined : exactQuotient(ir, pair)), quotient: dwarfs(b, a) ? undefined : [a, b] };
+  const exact = makesFraction(a, b) ? undefined : exactQuotient(ir, pair);
+  return { ...float(value, exact), quotient: dwarfs(b, a) ? undefined : [a, b] };
+}
+
+/** Whether this is a division by the full scale, as of a byte by 255 or of a hash by 2^32. */
+function makesFraction(a: Whole, b: Whole): boolean {
+  const reach = Math.max(-a.min, a.max);
+  return reach >= 127 && (b.min > reach || (b.min === reach && Number.isInteger(Math.log2(reach + 1))));
 }
 
 /** The quotient wherever it leaves no remainder, as in `n /= factor`. This never faults. */
