@@ -11,6 +11,33 @@ const CASES = {
     for (let j = 0; j < a; j++) p = j === b ? p : add(p, { x: j, y: p.x });
     return p.x + 10 * p.y;
   },
+  'a matrix of plain arrays is changed at any index': (a, b) => {
+    const m = [
+      [1, 2, 3],
+      [4, 5, 6],
+      [7, 8, a],
+    ];
+    for (let r = 0; r < 3; r++) for (let c = 0; c < r; c++) [m[r][c], m[c][r]] = [m[c][r] + b, m[r][c]];
+    const row = m[a % 3];
+    m[b % 3][0] += 100;
+    row[1] *= 2;
+    return row[0] + 3 * m[0][1] + 7 * m[1][1] + 11 * m[2][1] + 13 * m[2][0];
+  },
+  'objects that an index picks from an array are the objects themselves': (a, b) => {
+    const bodies = [
+      { at: { x: 1 }, v: 0 },
+      { at: { x: 2 }, v: b },
+      { at: { x: a }, v: 1 },
+    ];
+    const watched = bodies[b % 3];
+    for (let j = 0; j < a; j++) {
+      const [p, q] = [bodies[j % 3], bodies[(j + b) % 3]];
+      p.v += q.at.x;
+      q.v -= watched.v;
+      p.at.x += p.v;
+    }
+    return watched.at.x + 10 * bodies[0].v + 100 * bodies[1].at.x;
+  },
   'two names for one object': (a, b) => {
     const p = { x: a, inner: { y: b } };
     const q = p;
@@ -113,7 +140,7 @@ test.each([
   'let q = p; for (let j = 0; j < i; j++) { q.x++; q = r; } return r.x',
   'let q = p; for (let j = 0; j < i; j++) { r.x++; p.x += q.x; q = r; } return p.x',
   'const q = i ? { p } : { p: r }; q.p.x = 5; return p.x',
-  '[p, r][i].x = 5; return r.x',
+  '(i ? [p, r] : [r, p])[i].x = 5; return r.x',
   'let a = p, b = r; for (let j = 0; j < i; j++) { a.x++; p = { x: b.x }; a = b = { x: j }; } return p.x',
 ])('a change through a name that may be another object is refused: %s', (text) => {
   const fn = new Function('i', 'out', `out[i] = (() => { let p = { x: 1 }, r = { x: 2 }; ${text} })()`);

@@ -35,6 +35,8 @@ export interface LocalObject {
   /** Set if it is a copy, made where paths meet, that stands for whichever object of these places arrived. */
   readonly copyOf?: ReadonlySet<Place>;
   readonly place?: Place;
+  /** Set for a copy that an index picked, which can therefore be told from the others at run time. */
+  picked?: { readonly index: Value; readonly from: readonly LocalObject[] };
 }
 
 /** One of the caller's typed or device arrays. */

@@ -12,7 +12,7 @@ import { type Numeric, type Whole, wholeConstant } from '../numbers/whole.js';
 import type { InputData, LocalArray, LocalObject, MemoryArray, Row, Single, Term } from '../terms.js';
 import { describe, isArrayLike, UNDEFINED } from '../terms.js';
 import { numberOf, usable } from './coerce.js';
-import { createObject, readField, writeField } from './objects.js';
+import { atEachIndex, createObject, pick, readField, writeField } from './objects.js';
 import { beginUpdate, finishUpdate } from './reduce.js';
 
 export type ArrayTerm = MemoryArray | LocalArray | LocalObject | InputData | Row;
@@ -40,7 +40,10 @@ export function lengthOf(lowering: Lowering, array: ArrayTerm): Whole {
 export function readElement(lowering: Lowering, array: ArrayTerm, key: Numeric): Term {
   const { ir } = lowering;
   const index = integerOf(ir, key).low;
-  if (array.kind === 'object') return atEachIndex(lowering, array, index, (at) => readField(lowering, array, at));
+  if (array.kind === 'object') {
+    checkIndex(lowering, array, index);
+    return pick(lowering, index, array.length!, (at) => readField(lowering, array, String(at)));
+  }
   if (array.kind === 'data' || array.kind === 'row') {
     const known = array.kind === 'data' ? ir.constantOf(index) : undefined;
     const part = known === undefined ? UNDEFINED : lowering.inputs.part((array as InputData).input, known);
@@ -72,7 +75,8 @@ export function writeElement(
   const index = integerOf(ir, key).low;
   const valueNode = lowering.node.type === 'AssignmentExpression' ? lowering.node.right : lowering.node;
   if (array.kind === 'object') {
-    atEachIndex(lowering, array, index, (at) => writeField(lowering, array, at, term));
+    checkIndex(lowering, array, index);
+    atEachIndex(lowering, index, array.length!, (at) => writeField(lowering, array, String(at), term));
   } else if (array.kind === 'local') {
     const value = toLocalElement(ir, array.type, numberOf(lowering, term, valueNode));
     ir.emit({ kind: 'storeLocal', local: array.local, index, value, site: ir.site(boundsFault(lowering)) });
@@ -91,27 +95,11 @@ export function writeElement(
   }
 }
 
-/** The elements of a local plain array are variables, so an index that is not constant branches to the right one. */
-function atEachIndex(
-  lowering: Lowering,
-  { length }: LocalObject,
-  index: Value,
-  use: (key: string) => Term | void,
-): Term {
+function checkIndex(lowering: Lowering, { length }: LocalObject, index: Value): void {
   const { ir, flow } = lowering;
   const inRange = length === 0 ? ir.false : ir.compute('i32.lt_u', index, ir.int(length!));
   if (ir.constantOf(inRange) === 0) flow.fault(boundsFault(lowering), index);
   if (!ir.holds(inRange)) ir.check(inRange, boundsFault(lowering), index);
-  const among = (from: number, to: number): Term | void => {
-    if (to - from === 1) return use(String(from));
-    const middle = (from + to) >> 1;
-    return flow.branch(
-      ir.compute('i32.lt_s', index, ir.int(middle)),
-      () => among(from, middle),
-      () => among(middle, to),
-    );
-  };
-  return among(0, length!) ?? UNDEFINED;
 }
 
 /** All the elements, for a spread or a rest. The program is then only for arrays of this length. */

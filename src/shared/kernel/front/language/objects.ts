@@ -1,3 +1,4 @@
+import type { Value } from '../../ir/program.js';
 import type { Place } from '../frame.js';
 import type { Lowering } from '../lowering.js';
 import { type LocalObject, type Term, UNDEFINED, unusable } from '../terms.js';
@@ -33,9 +34,46 @@ export function copyObject(lowering: Lowering, copyOf: Set<Place>, length: numbe
   return copy;
 }
 
+/** The elements of a local plain array are variables, so an index that is not constant branches to the right one. */
+export function atEachIndex({ ir, flow }: Lowering, index: Value, length: number, use: (at: number) => Term | void) {
+  const among = (from: number, to: number): Term | void => {
+    if (to - from === 1) return use(from);
+    const middle = (from + to) >> 1;
+    return flow.branch(
+      ir.compute('i32.lt_s', index, ir.int(middle)),
+      () => among(from, middle),
+      () => among(middle, to),
+    );
+  };
+  return among(0, length) ?? UNDEFINED;
+}
+
+/** Reads one of several terms. A copy that this makes remembers its originals, so that `rows[r][c] = x` reaches them. */
+export function pick(lowering: Lowering, index: Value, length: number, read: (at: number) => Term): Term {
+  const since = lowering.cells.now();
+  const terms: Term[] = [];
+  const remember = (copy: Term | undefined, from: (Term | undefined)[]) => {
+    if (copy?.kind !== 'object' || copy.born < since || from.length < length) return;
+    if (!from.every((term): term is LocalObject => term?.kind === 'object' && term.born < since)) return;
+    copy.picked = { index, from };
+    for (const [key, { term }] of copy.fields)
+      remember(
+        term,
+        from.map(({ fields }) => fields.get(key)?.term),
+      );
+  };
+  const term = atEachIndex(lowering, index, length, (at) => (terms.push(read(at)), terms.at(-1)));
+  remember(term, terms);
+  return term;
+}
+
 export function readField(lowering: Lowering, object: LocalObject, key: string): Term {
   const cell = object.fields.get(key);
   if (!cell) return key in Object.prototype ? unusable(`'${key}' is not part of the kernel language.`) : UNDEFINED;
+  if (object.picked && cell.term?.kind === 'unusable') {
+    const { index, from } = object.picked;
+    return pick(lowering, index, from.length, (at) => readField(lowering, from[at], key));
+  }
   return lowering.cells.read(cell) ?? unusable('This object was made on a path that has ended. Make it earlier.');
 }
 
@@ -48,6 +86,11 @@ export function writeField(lowering: Lowering, object: LocalObject, key: string,
         ? `A kernel cannot add the property '${key}' to an object. Give it a first value where the object is made.`
         : 'An array in a kernel keeps its length, and has no other properties.',
     );
+  }
+  if (object.picked) {
+    const { index, from } = object.picked;
+    atEachIndex(lowering, index, from.length, (at) => writeField(lowering, from[at], key, term));
+    return lowering.cells.write(cell, storable(term));
   }
   lowering.cells.write(cell, storable(term));
   for (const alias of possibleAliases(lowering, object)) {
