@@ -106,3 +106,12 @@ describe.each([0, 2])('on %i workers', (workers) => {
     data.dispose();
   });
 });
+
+test('an array in an error that travels only in part outlives the loan', async () => {
+  const fail = ({ data }) => {
+    throw Object.assign(new Error('failed'), { input: { data }, retry() {} });
+  };
+  const error = await thrownBy(Task.run(fail, { args: { data: Int32Array.of(3) } }));
+  await Task.run(() => {}, { args: { data: Int32Array.of(77) } });
+  expect([...error.input.data]).toEqual([3]);
+});

@@ -336,6 +336,37 @@ describe('classes', () => {
     expect(travel([new Point(4), Point])[0].twice()).toBe(8);
   });
 
+  test('bring methods and accessors that were replaced or defined afterwards', () => {
+    class Counter {
+      n = 3;
+      next() {
+        return 'old';
+      }
+      static make() {
+        return 'old';
+      }
+    }
+    Counter.prototype.next = () => 'new';
+    Counter.make = () => 'new';
+    Object.defineProperty(Counter.prototype, 'twice', {
+      enumerable: true,
+      get() {
+        return 2 * this.n;
+      },
+    });
+    for (const Twin of [travel(Counter), travel(travel(Counter))]) {
+      expect([Twin.make(), new Twin().next(), new Twin().twice]).toEqual(['new', 'new', 6]);
+      expect(Object.keys(Twin.prototype)).toEqual(['twice']);
+    }
+  });
+
+  test('give instances their hidden fields, and refuse fields under symbols', () => {
+    class Row {}
+    const [row] = travel([Object.defineProperty(new Row(), 'id', { value: 4 }), Row]);
+    expect([row.id, Object.keys(row)]).toEqual([4, []]);
+    expect(() => pack([Object.assign(new Row(), { [Symbol('state')]: 1 }), Row])).toThrow(/Symbol\(state\)/);
+  });
+
   test('with private members can travel, but their instances cannot', () => {
     class Account {
       #balance = 5;

@@ -74,6 +74,15 @@ function readName(error: Error): string | undefined {
   }
 }
 
+/** A clone still shares lent memory, which will hold something else by the time the error is read. */
+function unshared(clone: unknown, seen: Set<unknown>): unknown {
+  if (ArrayBuffer.isView(clone)) return (clone as Uint8Array).slice?.() ?? clone;
+  if (typeof clone !== 'object' || clone === null || seen.has(clone)) return clone;
+  seen.add(clone);
+  for (const [key, part] of Object.entries(clone)) Reflect.set(clone, key, unshared(part, seen));
+  return clone;
+}
+
 function encode(thrown: unknown, seen: Map<unknown, EncodedError>): EncodedError {
   const known = seen.get(thrown);
   if (known) return known;
@@ -91,7 +100,7 @@ function encode(thrown: unknown, seen: Map<unknown, EncodedError>): EncodedError
     return encoded;
   }
   try {
-    return { value: structuredClone(thrown) };
+    return { value: unshared(structuredClone(thrown), new Set()) };
   } catch {
     return { value: describeThrown(thrown) };
   }

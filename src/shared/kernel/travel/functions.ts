@@ -91,24 +91,41 @@ function readSubclass(fn: Callable): Captures | undefined {
 }
 
 function withProperties(fn: Callable, head: FunctionHead, values: readonly unknown[], key: string | number) {
-  const own = fn as unknown as Record<string, unknown>;
-  const prototype: Record<string, unknown> | undefined = fn.prototype;
-  let statics = Object.keys(fn);
-  if (!prototype && statics.length === 0) return { head, cells: values, key };
+  const prototype: object | undefined = fn.prototype;
+  if (!prototype && Object.keys(fn).length === 0) return { head, cells: values, key };
 
   const { isClass } = head.code;
-  if (isClass && statics.length > 0) statics = statics.filter((name) => !isOwnMethod(fn, own[name]));
-  const members = prototype ? Object.keys(prototype) : [];
+  const cells = [...values];
+  const statics = addProperties(fn, cells, isClass ? fn : undefined);
+  const members = prototype ? addProperties(prototype, cells, isClass ? fn : undefined) : [];
   const parent = prototype && !isClass ? parentConstructorOf(prototype) : undefined;
-  const cells = [...values, ...statics.map((name) => own[name]), ...members.map((name) => prototype![name])];
   if (parent) cells.push(parent);
   if (!isClass && cells.length === values.length) return { head, cells, key };
   return { head: { ...head, statics, members, inherits: parent !== undefined }, cells, key };
 }
 
-/** A static field such as `static make = () => new this()`, which the class's own source brings back. */
-function isOwnMethod(Class: Callable, value: unknown): boolean {
-  return typeof value === 'function' && sourceOf(Class).includes(sourceOf(value as Callable));
+const INTRINSIC = new Set('length name prototype arguments caller constructor'.split(' '));
+
+/** Adds the cells of what the source would not bring back, such as a method that was replaced, and gives the keys. */
+function addProperties(holder: object, cells: unknown[], Class: Callable | undefined): string[] {
+  const isStatic = typeof holder === 'function';
+  return Object.getOwnPropertyNames(holder).filter((key) => {
+    const isIntrinsic = isStatic ? INTRINSIC.has(key) : key === 'constructor';
+    if (isIntrinsic && !Object.prototype.propertyIsEnumerable.call(holder, key)) return false;
+    const { value, get, set, enumerable } = Object.getOwnPropertyDescriptor(holder, key)!;
+    if (Class && (isStatic || !enumerable) && isWrittenIn(Class, get ?? set ?? value)) return false;
+    return cells.push(value, get, set, enumerable);
+  });
+}
+
+const writtenIn = new WeakMap<Callable, Callable>();
+
+/** A method, or a static field such as `static make = () => new this()`. */
+function isWrittenIn(Class: Callable, value: unknown): boolean {
+  if (typeof value !== 'function') return false;
+  const fn = value as Callable;
+  if (writtenIn.get(fn) !== Class && sourceOf(Class).includes(sourceOf(fn))) writtenIn.set(fn, Class);
+  return writtenIn.get(fn) === Class;
 }
 
 /** Inheritance from before `extends`: `Child.prototype = Object.create(Parent.prototype)`. */

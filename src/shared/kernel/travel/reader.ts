@@ -218,11 +218,16 @@ export class Reader {
     const cells: unknown[] = [];
     let at = code.captures.length;
     const unmentioned: unknown[] = (recipeOf(fn)!.unmentioned = []);
-    this.readCells(entry, at + statics.length + members.length + (inherits ? 1 : 0), cells);
+    this.readCells(entry, at + 4 * (statics.length + members.length) + (inherits ? 1 : 0), cells);
     while (this.cursor < this.endOf(entry)) unmentioned.push(this.next());
     if (this.missed) return false;
-    for (const key of statics) defineField(fn, key, cells[at++], true);
-    for (const key of members) defineField(fn.prototype, key, cells[at++], true);
+    const define = (holder: object, key: string) => {
+      const [value, get, set, enumerable] = cells.slice(at, (at += 4));
+      const content = get || set ? { get, set } : { value, writable: true };
+      Object.defineProperty(holder, key, { ...content, enumerable, configurable: true } as PropertyDescriptor);
+    };
+    for (const key of statics) define(fn, key);
+    for (const key of members) define(fn.prototype, key);
     if (inherits) Object.setPrototypeOf(fn.prototype, (cells[at] as Callable).prototype);
     return true;
   }

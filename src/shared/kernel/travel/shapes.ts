@@ -20,6 +20,22 @@ export function objectHead(keys: string[], classed: boolean): DataHead {
   return keys.length > MOST_SHAPE_KEYS ? head : shapes.set(keys[0], head);
 }
 
+/** An instance's methods may rest on any of its fields, so those that are not enumerable travel too. */
+export function instanceHead(instance: object): DataHead {
+  const visible = Object.keys(instance);
+  const all = Reflect.ownKeys(instance);
+  if (all.length === visible.length) return objectHead(visible, true);
+  const symbol = all.find((key) => typeof key === 'symbol');
+  if (symbol) {
+    throw new CaptureError(
+      `An instance of '${instance.constructor?.name}' cannot cross threads, because it has a field under ` +
+        `${symbol.toString()}. Give the field a name, or send plain data and construct the instance where it is used.`,
+    );
+  }
+  const keys = all as string[];
+  return { kind: 'object', keys, classed: true, hidden: keys.filter((key) => !visible.includes(key)) };
+}
+
 /** Whether this is the prototype of a built-in class, of any realm, rather than of a subclass. */
 export function isPrototypeOfBuiltIn(prototype: object, name: string): boolean {
   const parent = Object.getPrototypeOf(prototype);

@@ -45,7 +45,10 @@ export interface Code {
 export interface FunctionHead {
   readonly kind: 'function';
   readonly code: Code;
-  /** The enumerable properties of the function, and of its prototype. Its source shows neither. */
+  /**
+   * The properties of the function, and of its prototype, that its source does not show. Each has four cells: its
+   * value, its getter, its setter and whether it is enumerable.
+   */
   readonly statics?: readonly string[];
   readonly members?: readonly string[];
   readonly inherits?: boolean;

@@ -5,7 +5,7 @@ import type { Callable } from '../captures/wrappers.js';
 import { builtInName } from './built-ins.js';
 import { refusePrivateState } from './functions.js';
 import type { Classes, LentArray } from './parcel.js';
-import { isPrototypeOfBuiltIn, objectHead, snapshotOf, unlistedClassError } from './shapes.js';
+import { instanceHead, isPrototypeOfBuiltIn, objectHead, snapshotOf, unlistedClassError } from './shapes.js';
 import { ARRAY, type DataHead, type Head, HOLE, holdsOnlyPrimitives, type LeafHead, NO_CLASS, NULL } from './tape.js';
 import type { Tape } from './tape.js';
 import { isBuffer } from './views.js';
@@ -129,7 +129,8 @@ export abstract class Writer {
     if (tag !== undefined && this.writeBuiltIn(value)) return;
     const snapshot = snapshotOf(value);
     if (snapshot) return this.leaf(VALUE, snapshot);
-    this.writeFields(objectHead(Object.keys(value), !isPrototypeOfBuiltIn(prototype, 'Object')), value);
+    const isPlain = isPrototypeOfBuiltIn(prototype, 'Object');
+    this.writeFields(isPlain ? objectHead(Object.keys(value), false) : instanceHead(value), value);
   }
 
   private writeFields(head: DataHead, value: object): void {
