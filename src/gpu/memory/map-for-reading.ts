@@ -2,8 +2,11 @@ const READ = 0x1;
 
 /** Below this, a timer would cost more than the wait. */
 const SPIN_MS = 1;
-/** How much of the predicted time is slept through before the first look. */
-const FIRST_SLEEP_SHARE = 0.75;
+/**
+ * How much of the predicted time is slept through before the first look. A dispatch is timed with its wait behind the
+ * other one in flight, so the prediction may be twice the truth.
+ */
+const FIRST_SLEEP_SHARE = 0.4;
 /** Later looks are this share of the time so far apart, which bounds how late the end is noticed. */
 const LOOK_SHARE = 1 / 24;
 const LONGEST_SLEEP_MS = 50;
