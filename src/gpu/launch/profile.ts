@@ -32,7 +32,7 @@ export const softwareProfile = (lanes = 8): Profile => ({
   workgroupSize: 128,
   reductionWorkgroupSize: lanes,
   longestRun: 2048,
-  fewestThreads: 64,
+  fewestThreads: 128,
   threadCells: 2048,
   indexesThreadCells: true,
   gathersInWorkgroups: false,
