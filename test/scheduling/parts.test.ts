@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { newStack, partialsIn, PartialTree, pushPartial } from '../../src/shared/schedule/partials.js';
 import { Reduction } from '../../src/shared/schedule/reduction.js';
 import { SpanSet } from '../../src/shared/schedule/span-set.js';
 
@@ -38,4 +39,26 @@ test('partials give the same bits in any order, with any blocks missing', async 
     );
   };
   await fc.assert(fc.asyncProperty(fc.uniqueArray(fc.nat(70), { maxLength: 60, size: 'max' }), agrees), { seed: 1 });
+});
+
+test('threads that merge their own blocks first change no bit', () => {
+  const sections = [
+    { operator: 'sum', length: 2 },
+    { operator: 'min', length: 1 },
+  ];
+  const cellsOf = (block) => Float64Array.of(Math.tan(block + 1) * 10 ** (block % 9), 1, Math.sin(block));
+  const agrees = (owners) => {
+    const [oneByOne, byThread] = [new PartialTree(sections), new PartialTree(sections)];
+    const stacks = [newStack(3), newStack(3)];
+    owners.forEach((owner, block) => {
+      if (owner === 'nobody') return;
+      oneByOne.add({ block, cells: cellsOf(block) });
+      pushPartial(stacks[owner], block, { sections, length: 3, harvest: (into, at) => into.set(cellsOf(block), at) });
+    });
+    for (const partial of stacks.flatMap((stack) => partialsIn(stack, 3))) byThread.add(partial);
+    expect(byThread.total()).toEqual(oneByOne.total());
+  };
+  const runs = fc.array(fc.tuple(fc.constantFrom(0, 1, 'nobody'), fc.nat(20)));
+  const owners = runs.map((all) => all.flatMap(([owner, length]) => Array(length).fill(owner)));
+  fc.assert(fc.property(owners, agrees), { seed: 1, numRuns: 300 });
 });

@@ -44,6 +44,12 @@ export function launchWasm(program, { width = 1, scalars = [], arrays = [] }, op
   return { runner, views, halt, notes, setup };
 }
 
+export function harvest({ reduced }) {
+  const cells = new Float64Array(reduced?.length ?? 0);
+  reduced?.harvest(cells, 0);
+  return cells;
+}
+
 /**
  * Like `interpret`, through the Wasm back end, with the options of `compileToWasm`. It ends at the first fault or
  * signal, a few iterations either side of it.
@@ -51,7 +57,7 @@ export function launchWasm(program, { width = 1, scalars = [], arrays = [] }, op
 export function runWasm(program, launch, options = {}) {
   const { runner, views, notes } = launchWasm(program, launch, options);
   const end = runner.run(launch.steps.from, launch.steps.to);
-  const partial = runner.harvest();
+  const partial = harvest(runner);
   let cell = 0;
   launch.arrays?.forEach((array, at) => {
     const { reduce } = program.arrays[at];

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { GRAIN } from '../../src/cpu/wasm/abi.js';
 import { applyOperator } from '../support/interpret.js';
 import { seededRandom } from '../support/random.js';
-import { launchWasm, runWasm } from '../support/run-wasm.js';
+import { harvest, launchWasm, runWasm } from '../support/run-wasm.js';
 import { programOf } from './programs.js';
 
 const upTo = (to) => ({ from: 0, to });
@@ -87,9 +87,9 @@ describe.each([1, 4, 8, 16])('with %i lanes', (lanes) => {
     );
     const { runner } = launchWasm(program, { arrays: [terms, new Float64Array(2)] }, { lanes });
     runner.run(0, terms.length);
-    const whole = runner.harvest();
+    const whole = harvest(runner);
     [0, GRAIN, 8 * GRAIN].forEach((from, at, cuts) => runner.run(from, cuts[at + 1] ?? terms.length));
-    expect(runner.harvest()).toEqual(whole);
+    expect(harvest(runner)).toEqual(whole);
     expect((whole[0] + whole[1]) / terms.reduce((sum, term) => sum + 2 * term, 0)).toBeCloseTo(1, 12);
   });
 
@@ -104,7 +104,7 @@ describe.each([1, 4, 8, 16])('with %i lanes', (lanes) => {
     );
     const { runner } = launchWasm(program, { arrays: [new Int32Array(2), new Float32Array(1)] }, { lanes });
     expect(runner.run(7, 100)).toBeUndefined();
-    expect(Array.from(runner.harvest())).toEqual([Infinity, 7, -Infinity]);
+    expect(Array.from(harvest(runner))).toEqual([Infinity, 7, -Infinity]);
   });
 
   test('integer division never traps', () => {
@@ -144,7 +144,7 @@ test('the halt word ends an endless loop, and what finished iterations have redu
   });
   await once(worker, 'online');
   expect(runner.run(0, 64)).toEqual({ fault: undefined, breakAt: undefined, stopped: false, halted: true });
-  expect(runner.harvest()[0]).toBe(32);
+  expect(harvest(runner)[0]).toBe(32);
 });
 
 test('a masked store leaves alone the cells that another thread is writing', async () => {

@@ -1,13 +1,12 @@
-import { arrayTypeOf, type NumberArray, type ReduceOperator } from '../../shared/kernel/arrays.js';
+import { arrayTypeOf, type NumberArray } from '../../shared/kernel/arrays.js';
 import type { Job } from '../../shared/schedule/job.js';
+import { cellsIn, type PartialSource, type Section } from '../../shared/schedule/partials.js';
 import { REDUCE_IDENTITY } from '../../shared/schedule/reduction.js';
 
 /** A `reduce` array of a script. */
-export interface Accumulated {
+export interface Accumulated extends Section {
   /** Its position among the job's arrays. */
   readonly slot: number;
-  readonly operator: ReduceOperator;
-  readonly length: number;
   /** Sums into an integer array truncate and wrap at each step, as they do in the array itself. */
   readonly wraps: boolean;
 }
@@ -29,28 +28,26 @@ export function partialLengthOf(job: Job): number {
 }
 
 /** The private arrays that one thread's bodies update in place of the `reduce` arrays. */
-export class Accumulators {
+export class Accumulators implements PartialSource {
   readonly length: number;
   private readonly arrays: (Int32Array | Float64Array)[];
 
   /** Puts the private arrays in their slots of `views`. */
   constructor(
-    private readonly accumulated: readonly Accumulated[],
+    readonly sections: readonly Accumulated[],
     views: (ArrayBufferView | undefined)[],
   ) {
-    this.length = accumulated.reduce((sum, { length }) => sum + length, 0);
-    this.arrays = accumulated.map(
+    this.length = cellsIn(sections);
+    this.arrays = sections.map(
       ({ slot, operator, length, wraps }) =>
         (views[slot] = wraps ? new Int32Array(length) : new Float64Array(length).fill(REDUCE_IDENTITY[operator])),
     );
   }
 
-  /** Moves all that was added since the last harvest into a partial. */
-  harvest(partial: Float64Array): void {
-    let at = 0;
+  harvest(into: Float64Array, at: number): void {
     this.arrays.forEach((array, index) => {
-      partial.set(array, at);
-      array.fill(REDUCE_IDENTITY[this.accumulated[index].operator]);
+      into.set(array, at);
+      array.fill(REDUCE_IDENTITY[this.sections[index].operator]);
       at += array.length;
     });
   }

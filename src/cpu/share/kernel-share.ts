@@ -1,5 +1,4 @@
 import type { Span } from '../../shared/kernel/arrays.js';
-import { reducedCells } from '../wasm/abi.js';
 import { KernelRunner, type EarlyEnd, type RunnerSetup } from '../wasm/runner.js';
 import { blockEnd, blockOf, type Grid, type Share } from './share.js';
 import type { Signals } from './signals.js';
@@ -8,7 +7,6 @@ import { addPartial, addThrown, iterationsBelow, type Tally } from './tally.js';
 /** Runs a compiled kernel on arrays that are in the heap already. */
 export class KernelShare implements Share {
   readonly runner: KernelRunner;
-  private readonly partialLength: number;
   /** The block that has been begun and not harvested. */
   private openBlock: number | undefined;
 
@@ -18,7 +16,6 @@ export class KernelShare implements Share {
     readonly signals: Signals,
   ) {
     this.runner = new KernelRunner(setup);
-    this.partialLength = reducedCells(setup.layout, setup.shape.lengths);
   }
 
   run(chunk: Span, tally: Tally): boolean {
@@ -33,7 +30,7 @@ export class KernelShare implements Share {
     const { grid, signals } = this;
     for (let from = steps.from, to; from < steps.to; from = to) {
       if (from * grid.width >= signals.limit()) return false;
-      const end = this.partialLength > 0 ? blockEnd(grid, from) : Infinity;
+      const end = this.runner.reduced ? blockEnd(grid, from) : Infinity;
       to = Math.min(steps.to, end);
       if (end !== Infinity) this.openBlock = blockOf(grid, from);
       if (!this.call({ from, to }, tally)) return false;
@@ -44,7 +41,7 @@ export class KernelShare implements Share {
 
   harvest(tally: Tally): void {
     if (this.openBlock === undefined) return;
-    this.runner.harvest(addPartial(tally, this.openBlock, this.partialLength));
+    addPartial(tally, this.openBlock, this.runner.reduced!);
     this.openBlock = undefined;
   }
 

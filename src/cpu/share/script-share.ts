@@ -138,7 +138,7 @@ export class ScriptShare implements Share {
   private collect(from: number, output: unknown, tally: Tally): void {
     const { accumulators, script } = this;
     if (script.hasOutput) tally.output = this.crossing.send(output, this.classes);
-    accumulators?.harvest(addPartial(tally, blockOf(script.grid, from), accumulators.length));
+    if (accumulators) addPartial(tally, blockOf(script.grid, from), accumulators);
   }
 
   private count(chunk: Span, tally: Tally): boolean {

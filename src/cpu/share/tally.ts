@@ -1,15 +1,20 @@
 import type { Span } from '../../shared/kernel/arrays.js';
 import type { KernelFault } from '../../shared/kernel/launch.js';
 import type { BlockPartial, LeaseResult } from '../../shared/schedule/device.js';
+import {
+  newStack,
+  partialsIn,
+  pushPartial,
+  type PartialSource,
+  type PartialStack,
+} from '../../shared/schedule/partials.js';
 import type { Signals } from './signals.js';
 
 /** What one thread did of a lease. It can be posted: `thrown` and `output` are encoded. */
 export interface Tally {
   iterations: number;
   chunks: number;
-  /** The blocks whose partials lie end to end in `cells`: one array is far cheaper to post than many. */
-  blocks?: number[];
-  cells?: Float64Array;
+  partials?: PartialStack;
   thrown?: unknown[];
   /** Whether `thrown` came of rebuilding the functions, before any body ran. */
   couldNotStart?: boolean;
@@ -21,15 +26,8 @@ export interface Tally {
 
 export const newTally = (): Tally => ({ iterations: 0, chunks: 0 });
 
-/** Makes room for a block's partial, and returns it. */
-export function addPartial(tally: Tally, block: number, length: number): Float64Array {
-  const end = (tally.blocks ??= []).push(block) * length;
-  const held = tally.cells;
-  if (!held || held.length < end) {
-    tally.cells = new Float64Array(held ? 2 * held.length : length);
-    if (held) tally.cells.set(held);
-  }
-  return tally.cells!.subarray(end - length, end);
+export function addPartial(tally: Tally, block: number, source: PartialSource): void {
+  pushPartial((tally.partials ??= newStack(source.length)), block, source);
 }
 
 /** Ends the job on every thread. */
@@ -75,9 +73,7 @@ export function resultOf(tallies: readonly Tally[], reader: TallyReader): LeaseR
     if (tally.breakAt !== undefined) breakAt = Math.min(breakAt ?? Infinity, tally.breakAt);
     if (tally.thrown) (faults ??= []).push(...tally.thrown.map(reader.decodeThrown));
     if (tally.kernelFault) (faults ??= []).push(reader.describeFault!(tally.kernelFault));
-    tally.blocks?.forEach((block, at) => {
-      (partials ??= []).push({ block, cells: tally.cells!.subarray(at * partialLength, (at + 1) * partialLength) });
-    });
+    if (tally.partials) (partials ??= []).push(...partialsIn(tally.partials, partialLength));
   }
   return { iterations, chunks, partials, faults, breakAt, stopped, output: reader.decodeOutput?.(tallies[0]?.output) };
 }

@@ -1,6 +1,6 @@
 import type { KernelFault, LaunchShape } from '../../shared/kernel/launch.js';
-import { REDUCE_IDENTITY } from '../../shared/schedule/reduction.js';
-import { Ending, GRAIN, Header, reducedCells, type WorkspaceLayout } from './abi.js';
+import { Ending, Header, reducedCells, type WorkspaceLayout } from './abi.js';
+import { ReducedCells } from './reduced-cells.js';
 
 type Run = (workspace: number, from: number, to: number) => number;
 
@@ -37,8 +37,8 @@ function instantiate(module: WebAssembly.Module, memory: WebAssembly.Memory): Ru
 
 /** One thread's share of one kernel job. Cheap to make, as instances are cached by module and memory. */
 export class KernelRunner {
-  /** See `GRAIN`: the cuts within a block must lie a multiple of this many steps from its start. */
-  readonly grain: number;
+  /** Absent if the kernel reduces no cell. */
+  readonly reduced: ReducedCells | undefined;
   private readonly call: Run;
   private view: DataView;
 
@@ -46,7 +46,6 @@ export class KernelRunner {
     const { layout, shape } = setup;
     this.call = instantiate(setup.module, setup.memory);
     this.view = new DataView(setup.memory.buffer);
-    this.grain = shape.width === 1 && layout.reduce.some(Boolean) ? GRAIN : 1;
     this.write(Header.haltAddress, setup.haltAddress);
     this.write(Header.width, shape.width);
     this.write(Header.signals, 0);
@@ -62,7 +61,7 @@ export class KernelRunner {
       this.setBase(array, cells);
       cells += 8 * length;
     });
-    if (layout.reduce.some(Boolean)) this.reset(this.cells());
+    if (reducedCells(layout, shape.lengths) > 0) this.reduced = new ReducedCells(setup);
   }
 
   /**
@@ -91,27 +90,6 @@ export class KernelRunner {
       throw new RangeError('A kernel used an index out of range. Remove `checked: false` to see where.', { cause });
     }
     return ending === 0 ? undefined : this.earlyEnd(ending);
-  }
-
-  /** Returns `BlockPartial.cells` for all that ran since the last harvest, and starts afresh. */
-  harvest(into?: Float64Array): Float64Array {
-    const cells = this.cells();
-    const partial = into ?? new Float64Array(cells.length);
-    partial.set(cells);
-    this.reset(cells);
-    return partial;
-  }
-
-  private cells(): Float64Array {
-    const { memory, workspace, layout, shape } = this.setup;
-    return new Float64Array(memory.buffer, workspace + layout.cells, reducedCells(layout, shape.lengths));
-  }
-
-  private reset(cells: Float64Array): void {
-    let start = 0;
-    this.setup.layout.reduce.forEach((operator, array) => {
-      if (operator) cells.fill(REDUCE_IDENTITY[operator], start, (start += this.setup.shape.lengths[array]));
-    });
   }
 
   private earlyEnd(ending: number): EarlyEnd {

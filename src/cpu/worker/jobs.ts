@@ -84,7 +84,7 @@ class Session {
   /** An output that cannot be cloned is a fault of the job, not of the worker. */
   private report(ticket: number, tally: Tally, wanted: number | undefined, views: Done['views']): void {
     try {
-      this.answer(ticket, { tally, wanted, views }, tally.cells && [tally.cells.buffer as ArrayBuffer]);
+      this.answer(ticket, { tally, wanted, views }, tally.partials && [tally.partials.cells.buffer as ArrayBuffer]);
     } catch (error) {
       const failed = newTally();
       addThrown(failed, encodeThrown(error, []), this.share!.signals);

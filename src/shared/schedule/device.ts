@@ -16,6 +16,8 @@ export interface Lease extends Span {
  */
 export interface BlockPartial {
   readonly block: number;
+  /** Above 0, it stands for 2^level blocks from `block` on, merged as `partials.ts` merges them. */
+  readonly level?: number;
   readonly cells: Float64Array;
 }
 

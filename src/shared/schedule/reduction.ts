@@ -1,6 +1,7 @@
 import type { ReduceOperator, TypedArray } from '../kernel/arrays.js';
 import type { BlockPartial } from './device.js';
 import type { JobArray } from './job.js';
+import { combine, PartialTree, type Section } from './partials.js';
 import { ResidentArray } from './resident-array.js';
 
 /** Enough blocks to balance many workers, and few enough that merging them is never the main cost. */
@@ -26,87 +27,36 @@ export function reductionBlockSize(steps: number, width: number, cells: number):
 
 export const REDUCE_IDENTITY: Record<ReduceOperator, number> = { sum: 0, min: Infinity, max: -Infinity };
 
-interface Target {
+interface Target extends Section {
   readonly data: TypedArray | ResidentArray;
-  readonly operator: ReduceOperator;
 }
 
-/** Combines `count` cells of `source`, from `sourceAt` on, into those of `into` from `intoAt` on. */
-function combine(
-  operator: ReduceOperator,
-  count: number,
-  into: TypedArray,
-  intoAt: number,
-  source: Float64Array,
-  sourceAt: number,
-): void {
-  for (let cell = 0; cell < count; cell++) {
-    const held = into[intoAt + cell];
-    const value = source[sourceAt + cell];
-    if (operator === 'min') into[intoAt + cell] = Math.min(held, value);
-    else if (operator === 'max') into[intoAt + cell] = Math.max(held, value);
-    else if (value !== 0) into[intoAt + cell] = held + value;
-  }
-}
-
-/** Merges the partials of a job in a binary tree over block numbers, whatever order they arrive in. */
+/** Gathers the partials of a job, and folds them into its `reduce` arrays. */
 export class Reduction {
-  private readonly targets: Target[];
-  /** For each level of the tree, the nodes that wait for their sibling. */
-  private readonly levels: Map<number, Float64Array>[] = [];
+  private readonly targets: Target[] = [];
+  private readonly tree = new PartialTree(this.targets);
 
   constructor(arrays: readonly JobArray[]) {
-    this.targets = arrays.flatMap(({ data, reduce }) =>
-      reduce ? [{ data: data as Target['data'], operator: reduce }] : [],
-    );
+    for (const { data, reduce } of arrays as readonly (JobArray & Pick<Target, 'data'>)[]) {
+      if (reduce) this.targets.push({ data, operator: reduce, length: data.length });
+    }
   }
 
-  add({ block, cells }: BlockPartial): void {
-    this.place(0, block, cells);
+  add(partial: BlockPartial): void {
+    this.tree.add(partial);
   }
 
-  /** Folds the total into the arrays: all of them, or none if one cannot be brought to the host. */
+  /** Changes all of the arrays, or none if one cannot be brought to the host. */
   async apply(): Promise<void> {
-    const total = this.total();
+    const total = this.tree.total();
     if (!total) return;
     for (const { data } of this.targets) if (data instanceof ResidentArray) await data.bringToHost(data.whole);
     let at = 0;
-    for (const { data, operator } of this.targets) {
-      combine(operator, data.length, data instanceof ResidentArray ? data.host : data, 0, total, at);
+    for (const target of this.targets) {
+      const { data } = target;
+      combine(target, data instanceof ResidentArray ? data.host : data, 0, total, at);
       if (data instanceof ResidentArray) data.wroteOnHost(data.whole);
-      at += data.length;
+      at += target.length;
     }
-  }
-
-  private place(level: number, node: number, cells: Float64Array): void {
-    const waiting = (this.levels[level] ??= new Map());
-    const isLeft = node % 2 === 0;
-    const sibling = isLeft ? node + 1 : node - 1;
-    const other = waiting.get(sibling);
-    if (!other) return void waiting.set(node, cells);
-    waiting.delete(sibling);
-    this.place(level + 1, Math.floor(node / 2), isLeft ? this.merge(cells, other) : this.merge(other, cells));
-  }
-
-  private merge(left: Float64Array, right: Float64Array): Float64Array {
-    let at = 0;
-    for (const { data, operator } of this.targets) {
-      const end = at + data.length;
-      // Most partials are sums, and this loop sees only doubles.
-      if (operator === 'sum') for (; at < end; at++) left[at] += right[at];
-      else combine(operator, data.length, left, at, right, at);
-      at = end;
-    }
-    return left;
-  }
-
-  /** Lifts the nodes that have no sibling, lowest level first, until one is left. */
-  private total(): Float64Array | undefined {
-    for (let level = 0; level < this.levels.length; level++) {
-      const lone = [...this.levels[level]];
-      if (lone.length === 1 && level === this.levels.length - 1) return lone[0][1];
-      for (const [node, cells] of lone) this.place(level + 1, Math.floor(node / 2), cells);
-    }
-    return undefined;
   }
 }
