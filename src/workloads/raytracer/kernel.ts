@@ -29,41 +29,44 @@ export interface Frame extends World {
 // A ray that leaves a surface fails that surface's sign test however its start was rounded, so no epsilon is needed.
 // A miss is the distance 1e7, beyond any scene: a ray level with a plane then never brings in an infinity.
 
-const distanceToSphere = kernel(
-  (shapes: Float32Array, object: number, start: Vector, direction: Vector): number => {
+/** How far along a ray its closest pass to a sphere's centre lies, and the squared half chord, which is negative for a miss. */
+const passSphere = kernel(
+  (shapes: Float32Array, object: number, start: Vector, direction: Vector) => {
     const toCenter = subtract(vectorAt(shapes, 4 * object), start);
     const along = dot(toCenter, direction);
-    const halfChordSquared = shapes[4 * object + 3] - (dot(toCenter, toCenter) - along * along);
-    return along >= 0 && halfChordSquared >= 0 ? along - Math.sqrt(halfChordSquared) : 1e7;
+    return { along, halfChordSquared: shapes[4 * object + 3] - (dot(toCenter, toCenter) - along * along) };
   },
   () => [subtract, vectorAt, dot],
 );
 
-const distanceToPlane = kernel(
-  (shapes: Float32Array, object: number, start: Vector, direction: Vector): number => {
+/** How high above a plane a ray starts, and how fast it comes down. */
+const nearPlane = kernel(
+  (shapes: Float32Array, object: number, start: Vector, direction: Vector) => {
     const normal = vectorAt(shapes, 4 * object);
     const approach = -dot(normal, direction);
     const height = dot(normal, start) + shapes[4 * object + 3];
     // Where two surfaces meet, a ray may start just behind the plane.
-    return approach > 0 && height > -0.01 ? Math.max(height, 0) / approach : 1e7;
+    return { approach, height, meets: approach > 0 && height > -0.01 };
   },
   () => [vectorAt, dot],
 );
 
-/** The first object that a ray meets within `reach`, or -1. */
+/** The first object that a ray meets, or -1. */
 const nearestHit = kernel(
-  (world: World, start: Vector, direction: Vector, reach: number) => {
+  (world: World, start: Vector, direction: Vector) => {
     let object = -1;
-    let distance = reach;
+    let distance = 1e7;
     for (let sphere = 0; sphere < world.sphereCount; sphere++) {
-      const candidate = distanceToSphere(world.shapes, sphere, start, direction);
+      const { along, halfChordSquared } = passSphere(world.shapes, sphere, start, direction);
+      const candidate = along >= 0 && halfChordSquared >= 0 ? along - Math.sqrt(halfChordSquared) : 1e7;
       if (candidate < distance) {
         distance = candidate;
         object = sphere;
       }
     }
     for (let plane = world.sphereCount; plane < world.objectCount; plane++) {
-      const candidate = distanceToPlane(world.shapes, plane, start, direction);
+      const { approach, height, meets } = nearPlane(world.shapes, plane, start, direction);
+      const candidate = meets ? Math.max(height, 0) / approach : 1e7;
       if (candidate < distance) {
         distance = candidate;
         object = plane;
@@ -71,7 +74,25 @@ const nearestHit = kernel(
     }
     return { object, distance };
   },
-  () => [distanceToSphere, distanceToPlane],
+  () => [passSphere, nearPlane],
+);
+
+/** Whether a ray meets anything within `reach`. That takes no root and no division. */
+const isBlocked = kernel(
+  (world: World, start: Vector, direction: Vector, reach: number): boolean => {
+    let blocked = false;
+    for (let sphere = 0; sphere < world.sphereCount; sphere++) {
+      const { along, halfChordSquared } = passSphere(world.shapes, sphere, start, direction);
+      const beyond = along > reach ? along - reach : 0;
+      blocked ||= along >= 0 && beyond * beyond <= halfChordSquared;
+    }
+    for (let plane = world.sphereCount; plane < world.objectCount; plane++) {
+      const { approach, height, meets } = nearPlane(world.shapes, plane, start, direction);
+      blocked ||= meets && height < reach * approach;
+    }
+    return blocked;
+  },
+  () => [passSphere, nearPlane],
 );
 
 /** Where in `materials` an object's material at a point starts. */
@@ -89,7 +110,7 @@ const directLight = kernel(
       const distance = Math.sqrt(dot(toLight, toLight));
       const direction = scale(toLight, 1 / distance);
       const facing = dot(direction, normal);
-      if (facing > 0 && nearestHit(world, point, direction, distance).object < 0) {
+      if (facing > 0 && !isBlocked(world, point, direction, distance)) {
         const alignment = dot(direction, mirror);
         // The power is below exp((alignment - 1) * roughness), so most highlights are too faint to be worth it.
         let highlight = 0;
@@ -100,7 +121,7 @@ const directLight = kernel(
     }
     return total;
   },
-  () => [vectorAt, add, subtract, multiply, scale, dot, nearestHit],
+  () => [vectorAt, add, subtract, multiply, scale, dot, isBlocked],
 );
 
 /** Each hit sends out one reflection, so a ray's colour is a running sum and needs no recursion. */
@@ -109,7 +130,7 @@ const traceRay = kernel(
     let color = { x: 0, y: 0, z: 0 };
     let weight = 1;
     for (let depth = 0; depth <= world.maxDepth; depth++) {
-      const { object, distance } = nearestHit(world, start, direction, 1e7);
+      const { object, distance } = nearestHit(world, start, direction);
       if (object < 0) return add(color, scale(vectorAt(world.view, 12), weight));
       const point = add(start, scale(direction, distance));
       let normal = vectorAt(world.shapes, 4 * object);
