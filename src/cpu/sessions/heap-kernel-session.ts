@@ -20,7 +20,7 @@ import { StandIn } from './stand-in.js';
 import type { Switchboard } from './switchboard.js';
 
 /** The windows of one round, for each worker. Copying them takes several times what posting the round does. */
-const ROUND_BYTES_PER_WORKER = 2 ** 20;
+const ROUND_BYTES_PER_WORKER = 2 * 2 ** 20;
 const MOST_ROUND_BYTES = 8 * 2 ** 20;
 
 /** One round being copied, one running and one waiting. */

@@ -6,8 +6,8 @@ import { Turn } from '../share/turn.js';
 import type { Crew } from './crew.js';
 import type { Round, RoundPlan } from './round.js';
 
-/** After this long a job has repaid its messages, and the calling thread is left free for the rest. */
-const STAND_IN_MS = 25;
+/** After this long the calling thread is left free. Waking the worker can take 10 ms, which a shorter job would feel. */
+const STAND_IN_MS = 100;
 
 /** How long it runs chunks before it reads the workers' answers, and gives them more. */
 const TURN_MS = 0.25;
