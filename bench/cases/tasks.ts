@@ -25,7 +25,7 @@ export const tasks = caseOfOne({
     const { ms, facts } = sideOf(found, TANDEM)!;
     return [
       speedUp(found, 'piscina', 8),
-      finding(found.title, 'the same under Promise.all, not Task.whenAll', ratio(found, 'piscina', AS_PROMISES), '×'),
+      finding(found.title, 'speed over piscina, under Promise.all', ratio(found, 'piscina', AS_PROMISES), '×'),
       finding(found.title, 'time for each', (1e3 * ms) / facts!.count, 'µs'),
     ];
   },
