@@ -43,8 +43,13 @@ export const Header = {
   breakAt: 20,
   /** The `Ending` bits of the signals raised so far. */
   signals: 24,
+  /** The instructions that vectors saved in their last strip. It is negative if too many lanes were idle. */
+  vectorBalance: 28,
+  /** How many strips are to run one iteration at a time: now, and if the vectors lose again. Both start at 0. */
+  scalarStrips: 32,
+  nextScalarStrips: 36,
 } as const;
-const HEADER_BYTES = 32;
+const HEADER_BYTES = 40;
 
 /** Why `run` returned early. After a signal, the iterations beside the one that raised it have run to their ends. */
 export const Ending = { fault: 1, halt: 2, break: 4, stop: 8 } as const;

@@ -4,6 +4,7 @@ import { GRAIN, layoutOf } from './abi.js';
 import { inlineRoutines } from './analysis/inline.js';
 import { chooseWidths } from './analysis/widths.js';
 import { planScalars, planVectors } from './analysis/plan.js';
+import { findCrossedArrays } from './analysis/tiles.js';
 import type { FunctionWriter } from './binary/function-writer.js';
 import { encodeModule } from './binary/module.js';
 import type { RoutineIndex } from './emit/body.js';
@@ -44,17 +45,22 @@ function compileIfItFits(program: Program, options: WasmOptions): CompiledWasm |
   const plan = options.lanes === 1 ? planScalars(code) : planVectors(program, code, without);
   const widths = chooseWidths(plan.code, plan.divergence, options.lanes);
   const notes = new Notes(program);
-  const routines = new Routines(1 + widths.length);
+  const hasScalarCopy = plan.uneven.size > 0;
+  const routines = new Routines(1 + widths.length + Number(hasScalarCopy));
 
-  const common = { ...plan, program, layout, options, routineIndex: routines.indexOf, note: notes.note };
-  const strips = widths.map((width) => emitStrip({ ...common, ...width }));
+  const common = { program, layout, options, routineIndex: routines.indexOf };
+  const strips = widths.map((width) => emitStrip({ ...common, ...plan, ...width, note: notes.note }));
+  if (hasScalarCopy) strips.push(emitStrip({ ...common, ...planScalars(code), count: 1, ragged: false, note() {} }));
+  const longestStrip = hasScalarCopy ? SHORTEST_STRIP : GRAIN;
   const stripLength = Math.max(
     SHORTEST_STRIP,
-    Math.min(GRAIN, 2 ** Math.floor(Math.log2(STRIP_WORK / plan.work.typical))),
+    Math.min(longestStrip, 2 ** Math.floor(Math.log2(STRIP_WORK / plan.work.typical))),
   );
-  const driver = emitDriver({ dimensions: program.dimensions, layout, shared, widths, stripLength });
+  const crossedArrays = without.includes('tiles') ? [] : findCrossedArrays(program, plan.code, plan.divergence);
+  const { dimensions } = program;
+  const driver = emitDriver({ dimensions, layout, shared, widths, hasScalarCopy, crossedArrays, stripLength });
   const bytes = encodeModule([driver, ...strips, ...routines.functions], shared);
-  return bytes && { bytes, notes: notes.describe(widths[0].count, plan.divergence) };
+  return bytes && { bytes, notes: notes.describe(widths[0].count, plan) };
 }
 
 /** The math routines that a module calls, each emitted when it is first needed. */

@@ -1,5 +1,5 @@
 import type { Program } from '../../shared/kernel/ir/program.js';
-import type { Divergence } from './analysis/divergence.js';
+import type { BodyPlan } from './analysis/plan.js';
 import type { AccessForm, KernelContext } from './emit/context.js';
 
 const FORMS: Record<AccessForm, string> = {
@@ -21,7 +21,7 @@ export class Notes {
     this.accesses.add(`\`${this.program.arrays[array].name}\` is ${verb} ${FORMS[form]}.`);
   };
 
-  describe(count: number, { divergent }: Divergence): string[] {
+  describe(count: number, { divergence: { divergent }, uneven }: BodyPlan): string[] {
     if (count === 1) return ['Not vectorised: iterations run one at a time, as the kernel is too large.'];
     const tally = (one: string, many: string, ...kinds: string[]) => {
       const found = [...divergent].filter(({ kind }) => kinds.includes(kind)).length;
@@ -40,6 +40,7 @@ export class Notes {
         'loop',
         'for',
       ),
+      ...(uneven.size > 0 ? ['While most lanes would idle, iterations run one at a time.'] : []),
       ...this.accesses,
     ];
   }

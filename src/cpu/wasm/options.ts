@@ -4,10 +4,20 @@ export const OPTIMISATIONS = [
   'inlineMath',
   /** What a loop does not change is computed before it, and kept there. */
   'hoistInvariants',
+  /** A long sum of loads is computed as it goes, and not after all of them. */
+  'pinSums',
   /** Cheaper instructions for selects, minima and maxima of certain forms. */
   'peepholes',
   /** A short branch runs under its mask without first asking whether any lane takes it. */
   'flattenBranches',
+  /** A way out of a loop or a block that saves several variables costs only a test until some lane takes it. */
+  'rareExits',
+  /** A branch that all lanes usually take together, such as a test for an edge, has a copy without a new mask. */
+  'coherentBranches',
+  /** While most lanes idle in a loop, iterations run one at a time. */
+  'scalarCopy',
+  /** A grid that walks across the rows of a large array runs in tiles. */
+  'tiles',
   /** Indexes with a known stride use whole-vector loads and stores, and one check. */
   'stridedAccess',
   /** Indexes that probably have a stride are tested for it. */
@@ -18,6 +28,8 @@ export const OPTIMISATIONS = [
   'unrollRowWalks',
   /** Stores to one cell in both arms of an `if` become one store after it. */
   'mergeStores',
+  /** An arm that only sets variables which the other arm sets too runs before its `if`. */
+  'hoistDefaults',
   /** Reductions into a fixed cell are kept in registers. */
   'accumulators',
 ] as const;

@@ -49,6 +49,8 @@ export class KernelRunner {
     this.write(Header.haltAddress, setup.haltAddress);
     this.write(Header.width, shape.width);
     this.write(Header.signals, 0);
+    this.write(Header.scalarStrips, 0);
+    this.write(Header.nextScalarStrips, 0);
     layout.scalarTypes.forEach((type, scalar) => {
       const offset = layout.scalars + 4 * scalar;
       if (type === 'f32') this.view.setFloat32(setup.workspace + offset, shape.scalars[scalar], true);

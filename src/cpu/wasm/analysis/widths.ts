@@ -11,7 +11,7 @@ const LITTLE_OVERLAP_IN_LOOP = 4;
 /** The same without a loop, where the processor also overlaps one vector's work with the next. */
 const LITTLE_OVERLAP = 1.8;
 /** What a gather or an integer division counts as. */
-const SLOW_INSTRUCTION = 6;
+export const SLOW_INSTRUCTION = 6;
 /** Up to this size, a copy of the kernel for full vectors is both worth having and quick to compile. */
 const SMALL_KERNEL = 200;
 /** Past this size, four parts take too long to compile. */
@@ -40,7 +40,7 @@ export function chooseWidths(code: Code, divergence: Divergence, count?: number)
   ];
 }
 
-function isVectorWork(it: Instruction, { strides }: Divergence): boolean {
+export function isVectorWork(it: Instruction, { strides }: Divergence): boolean {
   return 'result' in it && it.kind !== 'get' && strides[it.result] === VARYING;
 }
 
@@ -68,9 +68,10 @@ function overlapIn(block: Block, divergence: Divergence, isLoopBody: boolean): n
   return work / longest;
 }
 
-function isSlow(it: Instruction, { strides }: Divergence): boolean {
+export function isSlow(it: Instruction, { strides }: Divergence): boolean {
   if (it.kind === 'compute') return /^i32\.(div|rem)/.test(it.operator);
-  if (it.kind !== 'load') return false;
+  if (it.kind === 'loadLocal' || it.kind === 'storeLocal') return strides[it.index] !== 0;
+  if (it.kind !== 'load' && it.kind !== 'store') return false;
   const stride = strides[it.index];
   return stride === VARYING || Math.abs(stride) > 2;
 }

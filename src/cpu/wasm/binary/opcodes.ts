@@ -43,6 +43,7 @@ export const OPCODES = {
   'f32.le': 0x5f,
   'i32.clz': 0x67,
   'i32.ctz': 0x68,
+  'i32.popcnt': 0x69,
   'i32.add': 0x6a,
   'i32.sub': 0x6b,
   'i32.mul': 0x6c,

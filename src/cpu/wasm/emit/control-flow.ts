@@ -1,5 +1,5 @@
 import type { Block, Label } from '../../../shared/kernel/ir/program.js';
-import type { InstructionOf } from '../../../shared/kernel/ir/walk.js';
+import { blocksOf, type InstructionOf } from '../../../shared/kernel/ir/walk.js';
 import { endsInBreak } from '../analysis/divergence.js';
 import { VARYING } from '../analysis/strides.js';
 import { i32, op, ZEROS, type Expression, type Local } from '../binary/expression.js';
@@ -10,10 +10,15 @@ import type { Mask } from './mask.js';
 import { zip } from './peepholes.js';
 
 type Labelled = InstructionOf<'block' | 'loop' | 'for'>;
+type If = InstructionOf<'if'>;
 type For = InstructionOf<'for'>;
 
 /** Running this many instructions for nothing costs about as much as a branch that is sometimes mispredicted. */
 const SHORT_BRANCH = 12;
+/** One blend and a `break` cost less than the mispredictions of a test round them. */
+const CHEAP_EXIT = 2;
+/** How many instructions of coherent branches may be written twice. */
+const COPYING_BUDGET = 400;
 
 interface Exit {
   readonly end: Target;
@@ -28,14 +33,52 @@ export class ControlFlow {
   private readonly exits = new Map<Label, Exit>();
   /** The places where lanes wait, innermost last. Code goes on there once no lane is running. */
   private readonly waits: Target[] = [];
+  private spareCopying = COPYING_BUDGET;
 
   constructor(private readonly body: BodyEmitter) {
     ({ lanes: this.lanes, mask: this.mask } = body);
   }
 
-  emitIf(it: InstructionOf<'if'>): void {
+  emitIf(it: If): void {
     const { lanes, mask } = this;
     if (!lanes.divergence.divergent.has(it)) return this.uniformIf(it);
+    if (this.isCostlyExit(it)) return this.exitIf(it);
+    const isThenUsual = it.then.length >= it.else.length;
+    const usual = isThenUsual ? it.then : it.else;
+    if (!this.isCoherent(it, usual)) return this.divergentIf(it);
+    const { full } = mask;
+    lanes.writer.if(
+      op('i32.eqz', mask.isAny(it.condition, !isThenUsual)),
+      () => this.body.emitBlock(usual),
+      () => this.divergentIf(it),
+    );
+    mask.full = full;
+  }
+
+  private isCostlyExit(it: If): boolean {
+    const isExit = it.else.length === 0 && endsInBreak(it.then);
+    return isExit && it.then.length > CHEAP_EXIT && this.lanes.uses('rareExits');
+  }
+
+  private isCoherent(it: If, usual: Block): boolean {
+    const { lanes } = this;
+    const { likelyStrides, leaky } = lanes.divergence;
+    if (likelyStrides[it.condition] !== 0 || leaky.has(it) || !lanes.uses('coherentBranches')) return false;
+    return usual.every((inner) => blocksOf(inner).length === 0) && (this.spareCopying -= usual.length) >= 0;
+  }
+
+  private exitIf(it: If): void {
+    const { lanes, mask } = this;
+    lanes.writer.if(mask.isAny(it.condition, true), () => {
+      const staying = lanes.let(mask.where(it.condition, false));
+      this.arm(it.then, mask.where(it.condition, true), false);
+      mask.set(staying);
+      this.skipIfEmpty();
+    });
+  }
+
+  private divergentIf(it: If): void {
+    const { lanes, mask } = this;
     const leaky = lanes.divergence.leaky.has(it);
     const restore = leaky ? undefined : mask.save();
     const others = lanes.let(mask.where(it.condition, false));
@@ -80,7 +123,7 @@ export class ControlFlow {
     lanes.writer.branch(this.waits.at(-1)!);
   }
 
-  private uniformIf(it: InstructionOf<'if'>): void {
+  private uniformIf(it: If): void {
     const { lanes, mask } = this;
     const { full } = mask;
     const arm = (block: Block) => () => {
@@ -91,7 +134,7 @@ export class ControlFlow {
     mask.full = full && !lanes.divergence.leaky.has(it);
   }
 
-  private arm(block: Block, running: Vector): void {
+  private arm(block: Block, running: Vector, mayBeEmpty = true): void {
     const { lanes, mask } = this;
     mask.set(running);
     if (block.length === 0) return;
@@ -99,7 +142,7 @@ export class ControlFlow {
       lanes.uses('flattenBranches') && block.length <= SHORT_BRANCH && block.every((it) => this.body.isHarmless(it));
     lanes.writer.block((end) => {
       this.waits.push(end);
-      if (!isShort) this.skipIfEmpty();
+      if (mayBeEmpty && !isShort) this.skipIfEmpty();
       this.body.emitBlock(block);
       this.waits.pop();
     });

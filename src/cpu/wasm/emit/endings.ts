@@ -21,19 +21,23 @@ export class Endings {
   check({ condition, site, detail }: InstructionOf<'check'>): void {
     const { lanes, mask } = this.context;
     if (lanes.strideOf(condition) === 0) return this.faultIf(op('i32.eqz', lanes.scalar(condition)), site, detail);
-    const checkLanes = () => this.faultIfAny(mask.where(condition, false), site, detail);
+    const checkLanes = () => this.faultIfAny(mask.isAny(condition, false), mask.where(condition, false), site, detail);
     // "It fits, or at least is not lost" nearly always fits. The engine then moves the work for the rest into the branch.
     const usual = lanes.known.operands(condition, 'bool.or')?.find((side) => !lanes.known.operands(side, 'f32.lt'));
     if (usual === undefined || !lanes.uses('peepholes')) checkLanes();
-    else lanes.writer.if(anyLane(mask.where(usual, false)), checkLanes);
+    else lanes.writer.if(mask.isAny(usual, false), checkLanes);
   }
 
   checkIndex(index: Value, length: Expression, site: Site): void {
     const { lanes, mask } = this.context;
     const isOutside = (lane: Expression) => op('i32.ge_u', lane, length);
     if (lanes.strideOf(index) === 0) return this.faultIf(isOutside(lanes.scalar(index)), site, index);
-    const checkLanes = () =>
-      this.faultIfAny(mask.and(zip('i32x4.ge_u', lanes.vector(index), lanes.series(length, 0))), site, index);
+    const checkLanes = () => {
+      const lengths = lanes.series(length, 0);
+      const highest = mask.and(lanes.vector(index)).reduce((a, b) => op('i32x4.max_u', a, b));
+      const faulting = mask.and(zip('i32x4.ge_u', lanes.vector(index), lengths));
+      this.faultIfAny(anyLane([op('i32x4.ge_u', highest, lengths[0])]), faulting, site, index);
+    };
     const stride = smallStride(lanes, lanes.strideOf(index));
     if (stride === VARYING) return checkLanes();
     // If the outer lanes are in range, so are those between. If not, they may be lanes that are not running.
@@ -62,8 +66,8 @@ export class Endings {
     this.context.lanes.writer.if(condition, () => this.fault(this.context.mask.firstLane(), site, detail));
   }
 
-  private faultIfAny(faulting: Vector, site: Site, detail: Value | undefined): void {
-    this.context.lanes.writer.if(anyLane(faulting), () => this.fault(firstLane(faulting), site, detail));
+  private faultIfAny(isAny: Expression, faulting: Vector, site: Site, detail: Value | undefined): void {
+    this.context.lanes.writer.if(isAny, () => this.fault(firstLane(faulting), site, detail));
   }
 
   private fault(which: Expression, site: Site, detail: Value | undefined): void {

@@ -4,7 +4,7 @@ import type { Definitions } from '../analysis/definitions.js';
 import type { Divergence } from '../analysis/divergence.js';
 import { VARYING, type Stride } from '../analysis/strides.js';
 import { access, f32, floatBits, i32, loopDepthOf, ONES, op, v128, ZEROS } from '../binary/expression.js';
-import type { Expression, Local } from '../binary/expression.js';
+import { Local, type Expression } from '../binary/expression.js';
 import type { FunctionWriter } from '../binary/function-writer.js';
 import type { Optimisation } from '../options.js';
 
@@ -90,6 +90,12 @@ export class Lanes {
 
   defineVector(value: Value, vector: Vector): void {
     this.bind(value, undefined, this.let(vector));
+  }
+
+  /** Makes the engine compute a vector by this point. */
+  pin(value: Value): void {
+    if (!this.vector(value).every((part) => part instanceof Local)) this.defineVector(value, this.vector(value));
+    for (const part of this.vector(value)) this.writer.pin(part);
   }
 
   let(vector: Vector): Local[] {

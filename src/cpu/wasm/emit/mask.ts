@@ -60,6 +60,14 @@ export class Mask {
     return holds ? this.and(this.lanes.vector(condition)) : this.andNot(this.lanes.vector(condition));
   }
 
+  /** Not zero if a condition has this value in some running lane. */
+  isAny(condition: Value, holds: boolean): Expression {
+    const negated = this.lanes.known.operands(condition, 'bool.not');
+    if (negated) return this.isAny(negated[0], !holds);
+    if (this.full && !holds) return op('i32.eqz', everyLane(this.lanes.vector(condition)));
+    return anyLane(this.where(condition, holds));
+  }
+
   blend(running: Vector, waiting: Vector): Vector {
     if (this.full) return running;
     if (running[0] === ZEROS) return this.parts.map((part, at) => op('v128.andnot', waiting[at], part));

@@ -4,6 +4,7 @@ import { Ending, GRAIN, Header, type WorkspaceLayout } from '../abi.js';
 import type { AccessGroups } from '../analysis/groups.js';
 import type { Width } from '../analysis/widths.js';
 import type { BodyPlan } from '../analysis/plan.js';
+import { planPins, type Pins } from '../analysis/pressure.js';
 import { UNWATCHED_WORK } from '../analysis/work.js';
 import { atLane, i32, op, type Local } from '../binary/expression.js';
 import { FunctionWriter, type Target } from '../binary/function-writer.js';
@@ -58,6 +59,9 @@ class KernelEmitter extends BodyEmitter implements KernelContext {
   private readonly reductions: Reductions;
   private readonly endings: Endings;
   private readonly ending: Local;
+  private readonly pins: Pins | undefined;
+  /** See `Header.vectorBalance`. It counts the first part only. */
+  private readonly balance: Local;
   /** After the loop, where what the finished iterations have reduced is saved. */
   private end: Target | undefined;
 
@@ -71,6 +75,9 @@ class KernelEmitter extends BodyEmitter implements KernelContext {
     const [, x, , y] = lanes.writer.parameters;
     this.reductions = new Reductions(this, setup.work.watched.size > 0 ? Infinity : setup.work.unwatched * GRAIN);
     this.ending = lanes.writer.let('i32', i32(0));
+    this.balance = lanes.writer.let('i32', i32(0));
+    if (lanes.count > 1 && lanes.uses('pinSums'))
+      this.pins = planPins(setup.code.body, setup.divergence, lanes.parts.length);
     this.endings = new Endings(this, op('i32.add', op('i32.mul', y, workspace.read(Header.width)), x));
   }
 
@@ -93,11 +100,20 @@ class KernelEmitter extends BodyEmitter implements KernelContext {
       });
     });
     this.reductions.flush();
+    if (this.setup.uneven.size > 0) workspace.write(Header.vectorBalance, this.balance);
     writer.write(op('i32.or', this.ending, signals ?? i32(0)));
   }
 
   override onTrip(loop: Instruction): void {
     if (this.setup.work.watched.has(loop)) this.endIfHalted();
+    const cost = this.setup.uneven.get(loop);
+    if (cost) this.addToBalance(cost.alone, cost.inPart);
+  }
+
+  private addToBalance(savedInEachLane: number, spent: number): void {
+    const running = op('i32.popcnt', op('i32x4.bitmask', this.mask.parts[0]));
+    const saved = op('i32.sub', op('i32.mul', running, i32(savedInEachLane)), i32(spent));
+    this.lanes.writer.set(this.balance, op('i32.add', this.balance, saved));
   }
 
   override isHarmless(it: Instruction): boolean {
@@ -106,6 +122,7 @@ class KernelEmitter extends BodyEmitter implements KernelContext {
 
   protected override emit(it: Instruction): void {
     const { lanes, workspace } = this;
+    this.pins?.get(it)?.forEach((value) => lanes.pin(value));
     switch (it.kind) {
       case 'index':
         return lanes.bind(it.result, lanes.writer.parameters[it.axis === 0 ? 1 : 3]);
@@ -128,8 +145,11 @@ class KernelEmitter extends BodyEmitter implements KernelContext {
         if (it.site !== undefined)
           this.endings.checkIndex(it.index, i32(this.program.locals[it.local].length), it.site);
         return it.kind === 'loadLocal' ? emitLocalLoad(this, it) : emitLocalStore(this, it);
-      default:
+      default: {
+        const cost = this.setup.uneven.get(it);
+        if (cost) this.addToBalance(cost.toLeave, 0);
         return super.emit(it);
+      }
     }
   }
 
