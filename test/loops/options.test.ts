@@ -24,13 +24,15 @@ test.each([
   [{ signal: new AbortController() }, TypeError, 'signal must be an AbortSignal'],
   [{ reduce: { product: [cells] } }, TypeError, /no option 'product'.*max, min, sum/],
   [{ reduce: { sum: cells } }, TypeError, 'reduce.sum must be a list'],
+  [{ reduce: { sum: [new BigInt64Array(1)] } }, TypeError, /reduce.sum\[0\] must be .* but it is a BigInt64Array/],
+  [{ reduce: { max: [cells, [0]] } }, TypeError, /reduce.max\[1\] must be a typed array.* but it is an array/],
   [{ reduce: { sum: [cells], min: [cells.subarray(1)] } }, TypeError, 'List each array once'],
   [{ reduce: { sum: [cells] }, args: { part: cells.subarray(1) } }, TypeError, 'through another view'],
   [{ local: {} }, TypeError, 'local.init must be a function'],
   [{ local: { init: nothing }, precision: 'f32' }, TypeError, 'A kernel has no `local` state'],
   [{ parent: Promise.resolve() }, TypeError, 'parent must be a Task'],
   ['gpu', TypeError, "must be an object, not 'gpu'"],
-])('the options %j fault the task, and say what is allowed', async (options, Kind, message) => {
+])('the options %o fault the task, and say what is allowed', async (options, Kind, message) => {
   const task = parallelFor(0, 4, nothing, options);
   await expect(task).rejects.toThrow(message);
   expect(task.error).toBeInstanceOf(Kind);

@@ -1,6 +1,6 @@
 import { closure, moduleFunction, parallelFor, Task } from 'tandem-compute';
 import { describe, expect, test } from 'vitest';
-import { A, runtimeWith, shapeOf, sharedCells, thrownBy, until } from './support.js';
+import { A, runtimeWith, shapeOf, sharedCells, sleep, thrownBy, until } from './support.js';
 
 // What .NET's Parallel.For was seen to do, where JavaScript has the notion.
 const runtime = runtimeWith(3);
@@ -158,6 +158,26 @@ describe('local state', () => {
     );
     await parallelFor(0, 100_000, add, { ...spread, args: {}, local: { init, finish: ({ sum }) => sums.push(sum) } });
     expect([sums.reduce((a, b) => a + b), sums.length]).toEqual([4_999_950_000, inits[0]]);
+  });
+
+  test.each([{}, spread])('waits for an async finish, one state at a time', async (options) => {
+    let total = 0;
+    const finish = async ({ sum }) => (total += await sleep(5).then(() => sum));
+    await parallelFor(0, 100_000, add, { ...options, args: {}, local: { init: () => ({ sum: 0 }), finish } });
+    expect(total).toBe(4_999_950_000);
+  });
+
+  test('lets an async finish run a loop over the same typed arrays', async () => {
+    const args = { cells: new Int32Array(4) };
+    const increment = (i, { cells }) => void cells[i]++;
+    const local = { init: () => 0, finish: () => parallelFor(0, 4, increment, { ...serial, args }) };
+    await parallelFor(0, 4, increment, { ...serial, args, local });
+    expect([...args.cells]).toEqual([2, 2, 2, 2]);
+  });
+
+  test('is faulted by an async finish that rejects', async () => {
+    const local = { init: () => ({ sum: 0 }), finish: () => sleep(5).then(() => Promise.reject(new Error('B'))) };
+    expect(shapeOf(await thrownBy(parallelFor(0, 10, add, { ...serial, args: {}, local })))).toEqual(['B']);
   });
 
   test('is finished after a fault', async () => {

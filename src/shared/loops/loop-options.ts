@@ -9,6 +9,7 @@ import {
   isObject,
   mustBe,
   OPTION_RULES,
+  type OptionRule,
   type OptionRules,
   type Options,
 } from './options.js';
@@ -20,16 +21,21 @@ export interface LoopOptions<Args = unknown, Local = undefined> extends Options 
   /** Handed to the body, so that one body serves many inputs. */
   args?: Args;
   reduce?: ReduceTargets;
-  /** `init` makes each worker's `loop.local`, and `finish` receives it on the calling thread. */
+  /** `init` makes each worker's `loop.local`, and `finish` receives it on the calling thread. Both are awaited. */
   local?: { init: () => Local | Promise<Local>; finish?: (state: NoInfer<Local>) => void };
   /** Called once that range of the output can be read. */
   onChunk?: (chunk: Chunk) => void;
 }
 
-const arrayList = mustBe(
-  'a list of typed arrays or device arrays, as in { sum: [totals] }',
-  (value) => Array.isArray(value) && value.every((array) => isTypedArray(array) || array instanceof ArrayHandle),
+const aList = mustBe('a list of typed arrays or device arrays, as in { sum: [totals] }', Array.isArray);
+const aTarget = mustBe(
+  'a typed array of numbers, such as a Float64Array, or a device array',
+  (value) => isTypedArray(value) || value instanceof ArrayHandle,
 );
+const arrayList: OptionRule = (value, name) => {
+  aList(value, name);
+  for (const [at, array] of (value as unknown[]).entries()) aTarget(array, `${name}[${at}]`);
+};
 const REDUCE_RULES: OptionRules = { sum: arrayList, min: arrayList, max: arrayList };
 const LOCAL_RULES: OptionRules = { init: aFunction, finish: aFunction };
 

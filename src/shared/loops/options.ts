@@ -1,3 +1,4 @@
+import { tagOf } from '../kernel/travel/views.js';
 import type { Partitioner } from '../schedule/job.js';
 import type { Backend } from '../schedule/request.js';
 import { Task, type TaskScheduler } from '../task/task.js';
@@ -39,6 +40,7 @@ export function describeValue(value: unknown): string {
   if (typeof value === 'function') return 'a function';
   if (typeof value === 'bigint') return `${value}n`;
   if (Array.isArray(value)) return 'an array';
+  if (ArrayBuffer.isView(value)) return `${tagOf(value).startsWith('Int') ? 'an' : 'a'} ${tagOf(value)}`;
   return isObject(value) ? 'an object' : String(value);
 }
 

@@ -24,6 +24,8 @@ export class JobRun {
   private reduction: Reduction | undefined;
   private readonly faults: unknown[] = [];
   private failure: { error: unknown } | undefined;
+  /** Fulfilled when the calls of `onFinish` so far have ended. */
+  private finishing: Promise<unknown> | undefined;
   private breakAt: number | undefined;
   private stopped = false;
   private done = 0;
@@ -34,7 +36,7 @@ export class JobRun {
     job: Job,
     readonly request: JobRequest,
   ) {
-    this.job = job.kind === 'script' && job.onFinish ? { ...job, onFinish: this.faulting(job.onFinish) } : job;
+    this.job = job.kind === 'script' && job.onFinish ? { ...job, onFinish: this.inTurn(job.onFinish) } : job;
     this.queue = new StepQueue(job);
   }
 
@@ -94,6 +96,7 @@ export class JobRun {
 
   /** Called once no device is working on the job. */
   async conclude(): Promise<LoopResult> {
+    if (this.finishing) await this.finishing;
     const { cancellation } = this.request;
     const completed = !this.stopped && this.breakAt === undefined;
     if (this.stopped && this.breakAt !== undefined) {
@@ -152,13 +155,12 @@ export class JobRun {
     }
   }
 
-  private faulting(callback: (state: unknown) => void): (state: unknown) => void {
-    return (state) => {
-      try {
-        callback(state);
-      } catch (thrown) {
-        this.fault(thrown);
-      }
+  /** Each call waits for the one before, so that async ones can merge into one result without a lock. */
+  private inTurn(finish: (state: unknown) => unknown): (state: unknown) => void {
+    const call = async (state: unknown, previous: Promise<unknown> | undefined) => {
+      if (previous) await previous;
+      await finish(state);
     };
+    return (state) => void (this.finishing = call(state, this.finishing).catch((thrown) => this.fault(thrown)));
   }
 }

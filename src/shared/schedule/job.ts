@@ -76,8 +76,8 @@ export interface ScriptJob extends JobBasics {
    * new chunk starts. `limit` says that steps from there on are not needed.
    */
   readonly onOutput?: (steps: Span, output: unknown, limit: (step: number) => void) => void | Promise<void>;
-  /** Receives what each thread's routine returned from `finish`. */
-  readonly onFinish?: (state: unknown) => void;
+  /** Receives what each thread's routine returned from `finish`. A promise from it is awaited. */
+  readonly onFinish?: (state: unknown) => unknown;
 }
 
 export type Job = KernelJob | ScriptJob;
