@@ -12,6 +12,35 @@ function expectSameObjects(found, expected) {
 describe.each(PLACES)('%s', (_, options) => {
   const query = (source) => parallel(source, options);
 
+  test('a subclass of a typed array is read as its elements, on either side of a step', async () => {
+    class Triple extends Float32Array {
+      constructor(x, y, z) {
+        super([x, y, z]);
+      }
+    }
+    const triple = new Triple(1, 2, 3);
+    for (const precision of ['js', 'f32']) {
+      const over = (source) => query(source).with({ precision });
+      expect(
+        await over([10, 20, 30])
+          .zip(triple, (a, b) => a + b)
+          .toArray(),
+      ).toEqual([11, 22, 33]);
+      expect(
+        await over(triple)
+          .drop(1)
+          .zip(triple, (a, b) => a * b)
+          .toArray(),
+      ).toEqual([2, 6]);
+      expect(await over(triple).concat(triple).reverse().toArray()).toEqual([3, 2, 1, 3, 2, 1]);
+      expect(
+        await over(triple)
+          .sortBy((x) => -x)
+          .toArray(),
+      ).toEqual([3, 2, 1]);
+    }
+  });
+
   test.each([
     ['an array', () => people],
     ['an iterator', () => people.values()],

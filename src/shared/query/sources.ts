@@ -1,4 +1,5 @@
-import { ArrayHandle, isTypedArray } from '../kernel/arrays.js';
+import { ArrayHandle, isTypedArray, type TypedArray } from '../kernel/arrays.js';
+import { tagOf, viewLike } from '../kernel/travel/views.js';
 import { feedOf } from '../loops/feeds.js';
 import { describeValue } from '../loops/options.js';
 import { unlessCanceled } from '../schedule/unless-canceled.js';
@@ -25,9 +26,15 @@ export function rowsOfSource(source: Source): Rows {
   const { data } = source;
   if (Array.isArray(data)) return listRows(data);
   if (isTypedArray(data) || data instanceof ArrayHandle) {
-    return { kind: 'numbers', start: 0, length: data.length, source: data, load: () => data };
+    const source = data instanceof ArrayHandle ? data : withoutSubclass(data);
+    return { kind: 'numbers', start: 0, length: source.length, source, load: () => source };
   }
   return streamRows((scope) => iteratorChunks(data as Iterable<unknown> | AsyncIterable<unknown>, scope));
+}
+
+/** Only the elements are read. A subclass would have to be listed, and `subarray` would call its constructor. */
+function withoutSubclass(array: TypedArray): TypedArray {
+  return array.constructor.name === tagOf(array) ? array : (viewLike(array) as TypedArray);
 }
 
 export function describeSource(source: Source): string {
