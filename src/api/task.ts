@@ -7,7 +7,7 @@ import type { BodyView } from '../shared/loops/device-array.js';
 import { type OperationContext, type Prepared, startOperation } from '../shared/loops/operation.js';
 import { aFunction, anObject, mustBe, OPTION_RULES, type Options } from '../shared/loops/options.js';
 import type { Settings } from '../shared/loops/settings.js';
-import { Task as TaskObject, type TaskResults, whenAll, whenAny } from '../shared/task/task.js';
+import { Task as TaskObject, type TaskResults, unlessOwn, whenAll, whenAny } from '../shared/task/task.js';
 import { defaultRuntime } from './default-runtime.js';
 import { cpuOf } from './runtime.js';
 
@@ -72,12 +72,7 @@ function local(body: (task: Task) => unknown, options?: Options): Task {
     { name: 'Task.local', options, rules: OPTION_RULES, defaultRuntime, local: true },
     () => {
       aFunction(body, 'The body of Task.local');
-      const work = () => {
-        const result = body(task);
-        if (result !== task) return result;
-        throw new TypeError('The body of Task.local returned its own task, which would wait for itself for ever.');
-      };
-      return { arrays: [], work };
+      return { arrays: [], work: () => unlessOwn(body(task), task) };
     },
   );
   return task;

@@ -179,3 +179,11 @@ describe('a continuation', () => {
     expect(await statusOf(last)).toBe('canceled');
   });
 });
+
+test('a body that returns its own task faults it, as a promise would', async () => {
+  const continuation = ok().continueWith(() => continuation);
+  for (const error of await Promise.all([continuation, Task.local((task) => task)].map(thrownBy))) {
+    expect(error).toBeInstanceOf(TypeError);
+    expect(error.message).toContain('its own task');
+  }
+});

@@ -98,7 +98,9 @@ export class Task<T = unknown> implements Promise<T> {
   /** Runs `body` on the calling thread once this task has ended. A continuation that is skipped ends 'canceled'. */
   continueWith<U>(body: (antecedent: Task<T>) => U, options: ContinuationOptions = {}): Task<Awaited<U>> {
     if (typeof body !== 'function') throw new TypeError('continueWith takes a function, which receives the task.');
-    return new Task(continuationOf(this.#lifecycle, options, { run: () => body(this) }));
+    const run = () => unlessOwn(body(this), continuation);
+    const continuation: Task<Awaited<U>> = new Task(continuationOf(this.#lifecycle, options, { run }));
+    return continuation;
   }
 
   then<Fulfilled = T, Rejected = never>(
@@ -117,6 +119,15 @@ export class Task<T = unknown> implements Promise<T> {
   finally(onEnd?: (() => void) | null): Promise<T> {
     return (this.#lifecycle.promise() as Promise<T>).finally(onEnd);
   }
+}
+
+/**
+ * Passes on what the body of `task` returned.
+ * @internal
+ */
+export function unlessOwn(result: unknown, task: Task): unknown {
+  if (result !== task) return result;
+  throw new TypeError('The body of a task returned its own task, which would wait for itself for ever.');
 }
 
 /** Whatever a promise's handlers are given, so that a handler written for one fits the other. */
