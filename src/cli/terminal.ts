@@ -8,14 +8,24 @@ const BAR_INTERVAL_MS = 80;
 const BAR_CELLS = 24;
 const CLEAR_LINE = '\r\x1b[K';
 
+/** What stands before the host of a URL, whatever characters it has, or a password in its query. */
+const CREDENTIALS = /(?<=:\/\/)[^/].*@|(?<=[?&])password=[^&]+/gs;
+
+/** A message may quote any argument, and a URL can end up in the wrong one. */
+function withoutPasswords(text: string): string {
+  const secrets = process.argv.slice(2).flatMap((word) => word.match(CREDENTIALS) ?? []);
+  for (const secret of secrets) text = text.replaceAll(secret, secret.endsWith('@') ? '***@' : 'password=***');
+  return text;
+}
+
 /** Results go to stdout. */
 export function print(text: string): void {
-  process.stdout.write(`${text}\n`);
+  process.stdout.write(`${withoutPasswords(text)}\n`);
 }
 
 /** Messages go to stderr, one line each. */
 export function warn(message: string): void {
-  process.stderr.write(`${printable(message)}\n`);
+  process.stderr.write(`${printable(withoutPasswords(message))}\n`);
 }
 
 class Interrupted extends Error {

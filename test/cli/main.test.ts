@@ -28,3 +28,15 @@ if (process.platform === 'linux') {
     expect(stderr).toMatch(/No GPU.*install/i);
   });
 }
+
+test.each([
+  'worker --url redis://127.0.0.1:1 --ulr=redis://:hunter2@127.0.0.1',
+  'worker --url redis://127.0.0.1:1 --threads rediss://me:p@ss/hunter2@127.0.0.1',
+  'devices --ulr=redis://127.0.0.1?password=hunter2',
+  'redis://hunter2@127.0.0.1',
+  'kmeans redis://:hunter2@127.0.0.1 --k 2',
+])('the failure of `%s` does not show the password', async (args) => {
+  const result = await workspace().run(args);
+  expectOneLineFailure(result, '***');
+  expect(result.stderr).not.toContain('hunter2');
+});
