@@ -150,6 +150,6 @@ describe.runIf(hasChromium())('in Chromium', () => {
       const { parallelFor, runtime } = globalThis;
       return parallelFor(0, 9, () => {}, { runtime }).catch(String);
     });
-    expect(message).toMatch(/^WorkerLostError: A worker could not start.*worker\.js/);
+    expect(message).toMatch(/^WorkerLostError: A worker could not start.*worker\.js.*Vite 7.*optimizeDeps/);
   });
 });

@@ -12,7 +12,8 @@ const DEFAULT_CORES = 4;
 function startError(detail: string, cause?: unknown): Error {
   return new WorkerLostError(
     `A worker could not start: ${detail}. The file worker.js of 'tandem-compute' must be served from the page's own ` +
-      "origin, and the page's Content-Security-Policy must allow it.",
+      "origin, and the page's Content-Security-Policy must allow it. Vite 7's development server needs " +
+      "optimizeDeps: { exclude: ['tandem-compute'] }.",
     { cause },
   );
 }
