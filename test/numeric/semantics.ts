@@ -272,6 +272,23 @@ export function testSemantics(given, paths) {
     expect(task.report.reason.includes('more than 4096 apart')).toBe(given.backend === 'gpu');
   });
 
+  test('an infinite seed of a minimum or maximum keeps unsigned integers exact', async () => {
+    const data = Uint32Array.of(2 ** 32 - 1, 2 ** 31 + 1, 2 ** 32 - 2, 2 ** 31 + 2);
+    const [max, min] = [(a, b) => Math.max(a, b), (a, b) => Math.min(b, a)];
+    const most = { seed: () => -Infinity, accumulate: max, combine: max };
+    expect(await compiled(query(data).aggregate(most))).toBe(2 ** 32 - 1);
+    expect(await compiled(query(data).aggregate({ seed: () => Infinity, accumulate: min, combine: min }))).toBe(
+      2 ** 31 + 1,
+    );
+    expect(
+      await compiled(
+        query(data)
+          .aggregateBy((x) => x & 1, most)
+          .toArray(),
+      ),
+    ).toEqual(grouped([...data], (x) => x & 1, max));
+  });
+
   test('a step that does not compile runs as JavaScript, and says so', async () => {
     const mixed = range(0, 5)
       .map((x) => x / 3)

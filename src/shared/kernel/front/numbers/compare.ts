@@ -86,6 +86,8 @@ export function extreme(ir: Emitter, which: 'min' | 'max', a: Numeric, b: Numeri
     const exact = followPair(ir, a, b, (x, y) => extreme(ir, which, x, y));
     return float(ir.compute(`f32.${which}`, floatOf(ir, a), floatOf(ir, b)), exact);
   }
+  const isNeutral = ({ min, max }: Whole) => (which === 'min' ? min === Infinity : max === -Infinity);
+  if (isNeutral(a) || isNeutral(b)) return isNeutral(a) ? b : a;
   if (a.max <= b.min && Number.isFinite(a.max)) return which === 'min' ? a : b;
   if (b.max <= a.min && Number.isFinite(b.max)) return which === 'min' ? b : a;
   const inOrder = <T>(first: T, second: T): [T, T] => (which === 'min' ? [first, second] : [second, first]);
