@@ -73,6 +73,10 @@ class ScriptSession implements DeviceSession {
     this.crossing = hasTraffic && !job.parcel.classes.some(isConstructor) ? byReference() : BY_COPY;
   }
 
+  get unpackingMs(): number | undefined {
+    return this.share?.unpackingMs;
+  }
+
   run(lease: Lease): LeaseResult | Promise<LeaseResult> {
     const { job, signals, crossing } = this;
     this.share ??= new ScriptShare(scriptOf(job, this.views()), signals, crossing);

@@ -20,6 +20,16 @@ function resultOf(fn) {
   return decodeResult(structuredClone(encodeResult(value(), classes)), parcel.classes);
 }
 
+test('the weight of a parcel grows with all that is copied, and not with what is lent', () => {
+  const length = 10_000;
+  const numbers = Array.from({ length }, (_, i) => i);
+  const weights = [new Int32Array(length), numbers, new Set(numbers), numbers.map((v) => ({ v }))].map(
+    (value) => pack({ value }).weight,
+  );
+  expect(weights[0]).toBeLessThan(20);
+  for (let at = 1; at < weights.length; at++) expect(weights[at]).toBeGreaterThan(2 * weights[at - 1]);
+});
+
 describe('data', () => {
   const anything = fc.anything({
     withBigInt: true,

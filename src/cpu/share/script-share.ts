@@ -62,6 +62,7 @@ export function encodeItems(job: ScriptJob, items: Items | undefined, crossing =
 
 /** One thread's rebuilt functions, and the routine that calls them. */
 export class ScriptShare implements Share {
+  unpackingMs = 0;
   private classes: Opened['classes'] = [];
   private runner: RoutineRunner | undefined;
   private accumulators: Accumulators | undefined;
@@ -108,7 +109,9 @@ export class ScriptShare implements Share {
       this.classes = opened.classes;
       this.runner = (loopRoutines[routine] ?? queryRoutines[routine])(opened.value as never, this.signals);
     };
+    const began = performance.now();
     const opened = openParcel(contents, views as ArrayBufferView[]);
+    this.unpackingMs = performance.now() - began;
     return opened instanceof Promise ? opened.then(start) : start(opened);
   }
 

@@ -112,11 +112,11 @@ export class Chooser {
 
   /** A better home for the rest of a job that is on the calling thread, if there is one. */
   reconsider(lane: Lane, placements: () => readonly Placement[], remaining: number): Choice | undefined {
-    // A first lease also pays for rebuilding and compiling the code.
+    // A first lease also pays for compiling the code.
     const probeMs = lane.leasesDone < SETTLING_LEASES ? SLOW_START_MS : PROBE_MS;
-    if (lane.busyMs < probeMs || lane.stepsDone === 0) return undefined;
-    if (lane.busyMs < movingMs(this.job, this.workers, this.costs) * PROBE_SHARE_OF_MOVING) return undefined;
-    this.seenMsPerUnit = Math.min(lane.busyMs / lane.stepsDone, lane.lastMsPerStep) / this.perStep;
+    if (lane.workingMs < probeMs || lane.stepsDone === 0) return undefined;
+    if (lane.workingMs < movingMs(this.job, this.workers, this.costs) * PROBE_SHARE_OF_MOVING) return undefined;
+    this.seenMsPerUnit = Math.min(lane.workingMs / lane.stepsDone, lane.lastMsPerStep) / this.perStep;
     // A source of unknown length is taken to be a third done.
     const steps = remaining === Infinity ? 2 * lane.stepsDone : remaining;
     const stayingMs = this.seenMsPerUnit * steps * this.perStep;

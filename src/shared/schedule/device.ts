@@ -77,6 +77,8 @@ export interface DeviceSession {
   readonly divides: boolean;
   /** A sentence for the report, where the session could not work as usual. */
   readonly note?: string;
+  /** The part of the first lease that went on unpacking the job, which says nothing of how long its steps take. */
+  readonly unpackingMs?: number;
   /** Present while the session compiles or starts threads. The first lease waits for it. */
   readonly ready?: Promise<void>;
   /**

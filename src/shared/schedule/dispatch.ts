@@ -157,7 +157,7 @@ export class Dispatch {
       if (report.chunks > 0 || lanes.length === 1) this.reports.push(report);
       if (lane.session.note) this.note(lane.session.note);
     }
-    const ms = lanes.length > 1 ? around.clock.now() - start : lanes[0].busyMs;
+    const ms = lanes.length > 1 ? around.clock.now() - start : lanes[0].workingMs;
     if (run.limit === Infinity && !this.failed && !wasCold) chooser.learn(choice, steps, ms, next !== undefined);
     if (lanes.length === 1 && lanes[0].device === this.roster.workers) chooser.learnFromWorkers(lanes[0]);
     if (this.job.kind === 'kernel') this.roster.countWork(ms);

@@ -29,6 +29,7 @@ export interface Evidence {
 const HOPE = 0.8;
 const HOPED_LAUNCH_MS = { cpu: 0.04, gpu: 0.05, remote: 3 };
 const HOPED_LENDING_MS_PER_BYTE = 2e-7;
+const HOPED_MS_PER_CELL = 2e-4;
 const HOPED_GPU_CORES = 4096;
 /** A rate from less time than this many launches says more about the launch than about the device. */
 const TRUSTED_LAUNCHES = 4;
@@ -54,14 +55,14 @@ function unitsPerMs(device: Device, degree: number, evidence: Evidence): number 
   return serial * (device.kind === 'gpu' ? HOPED_GPU_CORES : device.workers);
 }
 
-/** JavaScript on workers runs on copies of whole arrays, which are then compared with the originals. */
+/** JavaScript on workers runs on copies of its list and `args`, and of whole arrays, which are then compared. */
 export function lendingMs(job: Job): number {
   if (job.kind === 'kernel') return 0;
   let bytes = 0;
   for (const { data, reduce } of job.arrays) {
     if (!reduce && ArrayBuffer.isView(data) && data.buffer instanceof ArrayBuffer) bytes += data.byteLength;
   }
-  return bytes * HOPED_LENDING_MS_PER_BYTE;
+  return bytes * HOPED_LENDING_MS_PER_BYTE + job.parcel.weight * HOPED_MS_PER_CELL;
 }
 
 /** The least that it costs to take a job to the workers, however little of it is left. */

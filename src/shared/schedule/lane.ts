@@ -99,6 +99,11 @@ export class Lane {
     return Math.max(1, kind === 'cpu' ? Math.min(workers, this.options.degree) : workers);
   }
 
+  /** The part of `busyMs` that went on steps. */
+  get workingMs(): number {
+    return Math.max(SHORTEST_MS, this.busyMs - (this.session.unpackingMs ?? 0));
+  }
+
   /** How many leases it works on at once. */
   get servers(): number {
     return this.session.divides ? 1 : this.workers;
@@ -199,7 +204,8 @@ export class Lane {
     this.costs.launchMs = Math.min(this.costs.launchMs, end - start);
     const served = end - began;
     const launch = Math.min(served / 2, Math.max(0, start + this.launchMs - began));
-    const ms = Math.max(SHORTEST_MS, served - launch);
+    const unpacking = this.leasesDone === 0 ? (this.session.unpackingMs ?? 0) : 0;
+    const ms = Math.max(SHORTEST_MS, served - launch - unpacking);
     const units = (steps * unitsPerStep(this.job)) / (this.session.divides ? this.workers : 1);
     this.learnt.add(units, ms, this.servers);
     if (this.meter !== this.learnt) this.meter.add(units, ms, this.servers);

@@ -98,6 +98,7 @@ class ParcelWriter extends Writer {
   }
 }
 
+const LONGEST_TRIMMED_TAPE = 4096;
 const NOTHING: readonly never[] = [];
 const trimmed = <T>(list: readonly T[]) => (list.length === 0 ? NOTHING : list.slice());
 
@@ -107,11 +108,12 @@ const trimmed = <T>(list: readonly T[]) => (list.length === 0 ? NOTHING : list.s
  */
 export function pack(value: unknown, parameters?: readonly unknown[]): Parcel {
   const writer = new ParcelWriter(parameters);
-  const contents = writer.write(value);
-  const { arrays, classes, importsModules, codeKey } = writer;
+  const tape = writer.write(value);
+  const { arrays, classes, importsModules, codeKey, weight } = writer;
   if (writer.mayLinger) arrays.forEach(markExposed);
   // A growing array has spare room, which adds up when a hundred thousand parcels wait for a worker.
-  return { contents: contents.slice(), arrays: trimmed(arrays), classes: trimmed(classes), importsModules, codeKey };
+  const contents = tape.length > LONGEST_TRIMMED_TAPE ? tape : tape.slice();
+  return { contents, weight, arrays: trimmed(arrays), classes: trimmed(classes), importsModules, codeKey };
 }
 
 /** What stands for `fn` on a tape, if it has no values of its own to go with that. */

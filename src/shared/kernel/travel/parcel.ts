@@ -11,6 +11,8 @@ export type Classes = readonly Callable[];
 export interface Parcel {
   /** Survives a structured clone, and refers to lent arrays by their position in `arrays`. */
   readonly contents: unknown;
+  /** What it costs to copy the contents and unpack them, in cells of a tape. */
+  readonly weight: number;
   readonly arrays: readonly LentArray[];
   /** The classes and functions in it. Unpacking gives their rebuilt twins in the same order. */
   readonly classes: Classes;

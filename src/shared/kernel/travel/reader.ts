@@ -162,8 +162,7 @@ export class Reader {
 
   private fillAll(): void {
     for (let entry; (entry = this.unfilled.pop()) !== undefined;) {
-      const incomplete = entry;
-      if (!this.fill(entry)) (this.repairs ??= []).push(() => this.fill(incomplete));
+      if (!this.fill(entry)) (this.repairs ??= []).push(this.fill.bind(this, entry));
     }
   }
 

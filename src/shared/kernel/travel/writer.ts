@@ -20,6 +20,8 @@ const COLLECTIONS = {
 
 /** Below this length an array is quicker on the tape than as an object of its own. */
 const SHORTEST_SEPARATE_ARRAY = 16;
+/** So many of its items cross threads in the time of one cell. */
+const SEPARATE_ITEMS_PER_CELL = 10;
 /** Up to this many objects, a search is quicker than a Map. */
 const MOST_SEARCHED_OBJECTS = 24;
 
@@ -42,12 +44,17 @@ export abstract class Writer {
   /** The cells that await a class: an instance may be met before the list that names its class. */
   private classCells: { cell: number; instance: object }[] | undefined;
   private sizeCell = 0;
+  private separateItems = 0;
 
   protected abstract writeFunction(fn: Callable): void;
   protected abstract writeArray(array: LentArray): void;
   /** Called for each object when it is first met, and again when its turn comes to be written. */
   protected met?(object: object): void;
   protected reached?(object: object): void;
+
+  get weight(): number {
+    return this.tape.length + this.separateItems / SEPARATE_ITEMS_PER_CELL;
+  }
 
   write(root: unknown): Tape {
     this.open(ARRAY);
@@ -149,8 +156,10 @@ export abstract class Writer {
   private writeList(list: readonly unknown[]): void {
     if (Object.getPrototypeOf(list) !== Array.prototype) this.openCollection('array', list);
     else if (isMatch(list)) this.writeFields({ kind: 'array', keys: namedKeysOf(list) }, list);
-    else if (list.length >= SHORTEST_SEPARATE_ARRAY && holdsOnlyPrimitives(list)) return this.leaf(VALUE, list.slice());
-    else this.open(ARRAY);
+    else if (list.length >= SHORTEST_SEPARATE_ARRAY && holdsOnlyPrimitives(list)) {
+      this.separateItems += list.length;
+      return this.leaf(VALUE, list.slice());
+    } else this.open(ARRAY);
     for (let index = 0; index < list.length; index++) {
       const item = list[index];
       if (item === undefined && !(index in list)) this.tape.push(null, HOLE);
