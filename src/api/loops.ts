@@ -10,11 +10,17 @@ import { defaultRuntime } from './default-runtime.js';
 
 type AnyLoopOptions = LoopOptions<unknown, unknown> | undefined;
 
+/**
+ * For a wrapped body, TypeScript takes an absent option to be `never` rather than the default. Where `T` is a type
+ * parameter, `Absent` stays unknown, which leaves just `T`.
+ */
+type Given<T> = [T, undefined] extends [never, infer Absent] ? (unknown extends Absent ? never : Absent) : T;
+
 /** Runs `body` for each integer from `from` up to, but not including, `to`. */
 export function parallelFor<Args = undefined, Local = undefined>(
   from: number,
   to: number,
-  body: (i: number, args: NoInfer<BodyView<Args>>, loop: NoInfer<Loop<Local>>) => unknown,
+  body: (i: number, args: NoInfer<BodyView<Given<Args>>>, loop: NoInfer<Loop<Given<Local>>>) => unknown,
   options?: LoopOptions<Args, Local>,
 ): Task<LoopResult> {
   return startFor(defaultRuntime, from, to, body, options as AnyLoopOptions);
@@ -24,7 +30,7 @@ export function parallelFor<Args = undefined, Local = undefined>(
 export function parallelFor2D<Args = undefined, Local = undefined>(
   width: number,
   height: number,
-  body: (x: number, y: number, args: NoInfer<BodyView<Args>>, loop: NoInfer<Loop<Local>>) => unknown,
+  body: (x: number, y: number, args: NoInfer<BodyView<Given<Args>>>, loop: NoInfer<Loop<Given<Local>>>) => unknown,
   options?: LoopOptions<Args, Local>,
 ): Task<LoopResult> {
   return startFor2D(defaultRuntime, width, height, body, options as AnyLoopOptions);
@@ -33,7 +39,7 @@ export function parallelFor2D<Args = undefined, Local = undefined>(
 /** Runs `body` for each item. A source of unknown length is read only a little ahead of the work. */
 export function parallelForEach<Item = number, Args = undefined, Local = undefined>(
   source: Iterable<Item> | AsyncIterable<Item> | DeviceArray<TypedArray>,
-  body: (item: NoInfer<Item>, args: NoInfer<BodyView<Args>>, loop: NoInfer<Loop<Local>>) => unknown,
+  body: (item: NoInfer<Item>, args: NoInfer<BodyView<Given<Args>>>, loop: NoInfer<Loop<Given<Local>>>) => unknown,
   options?: LoopOptions<Args, Local>,
 ): Task<LoopResult> {
   return startForEach(defaultRuntime, source, body, options as AnyLoopOptions);

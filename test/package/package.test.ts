@@ -83,7 +83,7 @@ test('publint and attw find nothing', async () => {
 
 test.each(['nodenext', 'preserve'])('its types hold in a strict project with module %s', async (module) => {
   const compilerOptions = { module, target: 'es2022', strict: true, noEmit: true, skipLibCheck: false, types: [] };
-  write(project, { 'tsconfig.json': JSON.stringify({ compilerOptions, files: ['typed.ts'] }) });
+  write(project, { 'tsconfig.json': JSON.stringify({ compilerOptions, files: ['typed.ts', 'inferred.ts'] }) });
   onTestFinished(() => rmSync(join(project, 'tsconfig.json')));
   expect((await run(project, tool('tsc'))).stdout).toBe('');
 });

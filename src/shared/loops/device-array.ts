@@ -19,8 +19,10 @@ export interface DeviceArray<T extends TypedArray = TypedArray> {
 type Opaque = ArrayBufferView | ReadonlyMap<unknown, unknown> | ReadonlySet<unknown> | ((...all: never[]) => unknown);
 type BodyViewOfFields<T> = { [K in keyof T]: BodyView<T[K]> };
 
-/** `args` as a body sees it: each device array is a typed array. */
-export type BodyView<T> =
+/** `args` as a body sees it: each device array is a typed array. A type parameter is taken to hold none. */
+export type BodyView<T> = T extends infer Known ? (unknown extends Known ? T : BodyViewOfKnown<Known>) : never;
+
+type BodyViewOfKnown<T> =
   T extends DeviceArray<infer Elements>
     ? Elements
     : T extends Opaque

@@ -35,16 +35,25 @@ export function sourceOf(fn: Callable): string {
   return Function.prototype.toString.call(fn);
 }
 
+/*
+ * A second signature, whose result is plainly a function, makes TypeScript put off a wrapper's call until it has read the
+ * options beside it. The body then gets the type of their `args`.
+ */
+
 /**
  * Marks `fn` as 32-bit numeric code, to be compiled to Wasm SIMD and to WGSL. `uses` lists the outer variables that it
  * needs: `kernel((i) => { out[i] = a * x[i]; }, () => [out, a, x])`. Calling the result directly is plain JavaScript.
  */
-export function kernel<F extends AnyFunction>(fn: F, uses?: Uses): F {
+export function kernel<F extends AnyFunction>(fn: F, uses?: Uses): F;
+export function kernel<P extends unknown[], R>(fn: (...parameters: P) => R, uses?: Uses): (...parameters: P) => R;
+export function kernel(fn: AnyFunction, uses?: Uses): AnyFunction {
   return wrap('kernel', fn, uses);
 }
 
 /** Lets `fn` see the listed outer values wherever it runs: `closure((x) => x * scale, () => [scale])`. */
-export function closure<F extends Callable>(fn: F, uses: Uses): F {
+export function closure<F extends Callable>(fn: F, uses: Uses): F;
+export function closure<P extends unknown[], R>(fn: (...parameters: P) => R, uses: Uses): (...parameters: P) => R;
+export function closure(fn: Callable, uses: Uses): Callable {
   return wrap('closure', fn, uses);
 }
 
@@ -59,7 +68,12 @@ export function wgsl<F extends AnyFunction>(source: string, twin: F): F {
 export function moduleFunction<F extends AnyFunction = (...parameters: unknown[]) => unknown>(
   url: string | { readonly href: string },
   exportName: string,
-): F {
+): F;
+export function moduleFunction<P extends unknown[], R>(
+  url: string | { readonly href: string },
+  exportName: string,
+): (...parameters: P) => R;
+export function moduleFunction(url: string | { readonly href: string }, exportName: string): AnyFunction {
   const href = typeof url === 'string' ? url : url?.href;
   if (typeof href !== 'string' || typeof exportName !== 'string') {
     throw new TypeError(
@@ -69,7 +83,7 @@ export function moduleFunction<F extends AnyFunction = (...parameters: unknown[]
   const standIn = () => {
     throw new TypeError(`'${exportName}' of ${href} runs on workers. To call it here, import it.`);
   };
-  return markWrapper(standIn as AnyFunction as F, { kind: 'module', url: href, exportName });
+  return markWrapper(standIn, { kind: 'module', url: href, exportName });
 }
 
 function wrap<F extends Callable>(kind: 'kernel' | 'closure', fn: F, uses: Uses | undefined): F {
