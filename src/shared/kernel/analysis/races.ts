@@ -7,13 +7,13 @@ import { alongAxis, ANY_AXIS, DATA, findDependence, SINGLES_OUT, type Dependence
 import type { Reach } from './findings.js';
 import { isExact, type Range } from './range.js';
 import type { Survey } from './survey.js';
+import { updateIn } from './updates.js';
+import { findWitness } from './witness.js';
 
 type Store = InstructionOf<'store'>;
 
-/** The operators of `a[k] += x`, `a[k] = Math.min(a[k], x)` and so on, and those that fit the result to its array. */
+/** The operators of `a[k] += x`, `a[k] = Math.min(a[k], x)` and so on. */
 const ACCUMULATORS = /\.(add|sub|min|max)(_[su])?$/;
-const CONVERSIONS = /convert|trunc|to_int32|nearest|select/;
-const MAX_UPDATE_DEPTH = 6;
 const FROM_DATA = 'at an index that comes from the data';
 
 const dependences = new WeakMap<Survey, Dependence>();
@@ -27,18 +27,33 @@ export function refuseRaces(launch: LaunchAnalysis, uses: readonly ArrayUse[]): 
   const { survey, findings, shape } = launch;
   if ((shape.steps.to - shape.steps.from) * shape.width < 2) return [];
   const indexLists: IndexList[] = [];
+  const watched: boolean[] = [];
   for (const store of survey.accesses) {
     const reach = findings.reaches.get(store);
-    if (store.kind !== 'store' || !reach || (uses[store.array].window && differsAlongRow(launch, store))) continue;
-    if (!dependences.has(survey)) dependences.set(survey, findDependence(survey.program));
-    const problem = findRace(launch, dependences.get(survey)!, store, reach);
+    if (store.kind !== 'store' || !reach) continue;
+    const { reads, window } = uses[store.array];
+    const keepsApart = window && differsAlongRow(launch, store);
+    watched[store.array] ||= reads && (!keepsApart || spreadsAlongRow(survey, store));
+    const problem = !keepsApart && findRace(launch, dependenceOf(survey), store, reach);
     if (!problem) continue;
     const array = indexListOf(launch, store);
     if (array === undefined || uses[array].writes || !problem.includes(FROM_DATA))
       throw new KernelCompileError(problem);
     indexLists.push({ array, target: store.array, problem });
   }
+  const witness = shape.checked && watched.includes(true) && findWitness(launch, dependenceOf(survey), watched);
+  if (witness) throw new KernelCompileError(witness);
   return indexLists;
+}
+
+function dependenceOf(survey: Survey): Dependence {
+  if (!dependences.has(survey)) dependences.set(survey, findDependence(survey.program));
+  return dependences.get(survey)!;
+}
+
+/** A window keeps the rows of a grid apart, but not the iterations of one row. */
+function spreadsAlongRow({ program, accesses }: Survey, { array, index }: Store): boolean {
+  return program.dimensions === 2 && accesses.some((it) => it.array === array && it.index !== index);
 }
 
 /** The array `order`, if the store is to `out[order[i]]` or along the row `out[order[i] * n + j]`. */
@@ -88,12 +103,7 @@ function findRace(launch: LaunchAnalysis, dependence: Dependence, store: Store, 
       `same time. ${advice} If only one ever does, pass checked: false.`
     );
   }
-  if (
-    shape.checked &&
-    address & DATA &&
-    accumulates(survey, store, store.value, 0) &&
-    !looksPrivate(launch, store.index)
-  ) {
+  if (shape.checked && address & DATA && updateIn(survey, store, ACCUMULATORS) && !looksPrivate(launch, store.index)) {
     return (
       `This kernel updates ${name} ${FROM_DATA}, so iterations that run at the same time can ` +
       `meet in one cell and lose updates. ${advice} If no index ever repeats, pass checked: false.`
@@ -106,15 +116,6 @@ function findRace(launch: LaunchAnalysis, dependence: Dependence, store: Store, 
     );
   }
   return undefined;
-}
-
-/** Whether `value` is the cell's old content with something added, or the lesser or greater of it and something. */
-function accumulates(survey: Survey, store: Store, value: Value, depth: number): boolean {
-  const it = survey.definitions[value];
-  if (it.kind === 'load') return depth > 0 && it.array === store.array && it.index === store.index;
-  if (it.kind !== 'compute' || depth === MAX_UPDATE_DEPTH) return false;
-  if (!ACCUMULATORS.test(it.operator) && !CONVERSIONS.test(it.operator)) return false;
-  return it.operands.some((operand) => accumulates(survey, store, operand, depth + 1));
 }
 
 /** `starts[i] + j` walks a stretch that belongs to the iteration, and `data[i] * n + i` keeps to its column. */
