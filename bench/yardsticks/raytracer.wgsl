@@ -44,19 +44,10 @@ fn to_plane(plane: vec4f, start: vec3f, direction: vec3f) -> f32 {
 }
 
 fn is_lit(start: vec3f, direction: vec3f, reach: f32) -> bool {
-  var blocked = false;
-  for (var at = 0; at < SPHERES; at++) {
-    let to_center = scene.shapes[at].xyz - start;
-    let along = dot(to_center, direction);
-    let beyond = max(along - reach, 0);
-    blocked |= (along >= 0) & (beyond * beyond <= scene.shapes[at].w - (dot(to_center, to_center) - along * along));
-  }
-  for (var at = SPHERES; at < OBJECTS; at++) {
-    let approach = -dot(scene.shapes[at].xyz, direction);
-    let height = dot(scene.shapes[at].xyz, start) + scene.shapes[at].w;
-    blocked |= (approach > 0) & (height > -0.01) & (height < reach * approach);
-  }
-  return !blocked;
+  var lit = true;
+  for (var at = 0; (at < SPHERES) & lit; at++) { lit = to_sphere(scene.shapes[at], start, direction) >= reach; }
+  for (var at = SPHERES; (at < OBJECTS) & lit; at++) { lit = to_plane(scene.shapes[at], start, direction) >= reach; }
+  return lit;
 }
 
 fn material_at(object: i32, point: vec3f) -> i32 {
