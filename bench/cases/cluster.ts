@@ -69,7 +69,7 @@ function countingSide<T>(name: string, runtime: Runtime, start: () => Task<T>, r
 const overhead: Trial = {
   name: 'cluster/overhead',
   async setUp(stage) {
-    const frame = stage.quick ? { width: 64, height: 64, samples: 2 } : { width: 512, height: 512, samples: 128 };
+    const frame = stage.quick ? { width: 64, height: 64, samples: 2 } : { width: 512, height: 512, samples: 192 };
     const runtimes = [await startCluster(stage), stage.own(createRuntime({ ...ON_THE_CPU, workers: 2 }))];
     const sides = [THROUGH_REDIS, DIRECT].map((name, at) => {
       const runtime = runtimes[at];

@@ -1,4 +1,5 @@
-import { createRuntime, type Options, parallel } from 'tandem-compute';
+import { availableParallelism } from 'node:os';
+import { createRuntime, type Options, parallel, parallelInvoke } from 'tandem-compute';
 import { formatCount, uniform } from '../harness/data.js';
 import { finding, MIB } from '../harness/findings.js';
 import type { Case, Measurement, Result, Side, Stage, Trial } from '../harness/types.js';
@@ -73,8 +74,13 @@ const streamed: Query = (count) => ({
   expected: () => Math.ceil(count / 3),
 });
 
-function atTwoSizes(stage: Stage, query: Query, smaller: number): Side[] {
+async function atTwoSizes(stage: Stage, query: Query, smaller: number): Promise<Side[]> {
   const runtime = stage.own(createRuntime());
+  // The threads' own memory is the same at any size, and would fall on whichever size first needs them.
+  await parallelInvoke(
+    Array(availableParallelism()).fill(() => 0),
+    { runtime },
+  );
   return [1, 10].map((factor) => {
     const count = factor * (stage.quick ? 1000 : smaller);
     const { run, expected } = query(count);
@@ -89,7 +95,7 @@ function timeGrowth({ title, sides: [small, large] }: Measurement) {
 function queryTrial(name: string, title: string, query: Query, smaller: number): Trial {
   return {
     name: `scaling/${name}`,
-    setUp: (stage) => ({ title, sides: atTwoSizes(stage, query, smaller), tolerance: { relative: 1e-9 } }),
+    setUp: async (stage) => ({ title, sides: await atTwoSizes(stage, query, smaller), tolerance: { relative: 1e-9 } }),
     findings(found) {
       const [small, large] = found.sides;
       const growth = Math.max(MEMORY_NOISE, large.peakBytes!) / Math.max(MEMORY_NOISE, small.peakBytes!);
@@ -100,7 +106,11 @@ function queryTrial(name: string, title: string, query: Query, smaller: number):
 
 const stream: Trial = {
   name: 'scaling/stream',
-  setUp: (stage) => ({ title: 'filter and count a generator', sides: atTwoSizes(stage, streamed, 1e7), once: true }),
+  setUp: async (stage) => ({
+    title: 'filter and count a generator',
+    sides: await atTwoSizes(stage, streamed, 1e7),
+    once: true,
+  }),
   findings: (found) => [
     timeGrowth(found),
     ...found.sides.map(({ name, peakBytes }) =>
