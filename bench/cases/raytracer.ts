@@ -5,7 +5,7 @@ import { finding, LOOP, ratio, sideOf, speedUp, TANDEM } from '../harness/findin
 import { SelfTimed, type Side, type Tolerance } from '../harness/types.js';
 import { caseOfOne, ON_THE_CPU, tandemSide, type Work } from './sides.js';
 
-export const PICTURE_TOLERANCE: Tolerance = { absolute: 2, outliers: 0.005 };
+const PICTURE_TOLERANCE: Tolerance = { absolute: 2, outliers: 0.005 };
 /** So few pixels that a first picture's time is all compiling. */
 const THUMBNAIL = 16;
 

@@ -271,7 +271,7 @@ function countedLoop({ label, counter, from, to, step }: InstructionOf<'for'>, b
 }
 
 /** Declares a pure body as a WGSL function, and returns its name. */
-export function declareFunction(module: WgslModule, name: string, routine: MathRoutine): string {
+function declareFunction(module: WgslModule, name: string, routine: MathRoutine): string {
   return module.declare(name, () => {
     const parameters = routine.parameters.map((value) => `${valueName(value)}: ${routine.values[value]}`);
     const lines = [...new BodyWriter(module, routine).write(), `return ${valueName(routine.result)};`];

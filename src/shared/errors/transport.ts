@@ -22,7 +22,7 @@ const BUILT_IN = { Error, EvalError, RangeError, ReferenceError, SyntaxError, Ty
 const { CompileError, LinkError, RuntimeError } = globalThis.WebAssembly ?? {};
 
 /** The error classes that every thread has. */
-export const KNOWN_ERRORS: ReadonlyMap<string, ErrorClass> = new Map(
+const KNOWN_ERRORS: ReadonlyMap<string, ErrorClass> = new Map(
   Object.entries({ ...BUILT_IN, CompileError, LinkError, RuntimeError, DOMException, ...ownClasses }),
 );
 

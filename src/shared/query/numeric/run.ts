@@ -17,7 +17,7 @@ export interface Pace {
 }
 
 /** Large enough to hide the cost of a launch on any device, and 16 MiB for each array that a window needs. */
-export const WINDOW = 2 ** 22;
+const WINDOW = 2 ** 22;
 const GROWTH = 4;
 
 export const AT_ONCE: Pace = { first: Infinity, largest: Infinity, lazy: false };

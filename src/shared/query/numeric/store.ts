@@ -9,7 +9,7 @@ import { argumentsOf, arrayView, type Frame, frameOf, fuse, isFiltered, type Vie
 /** 1 GiB. JavaScript streams what may be longer, and so fails only if it has to hold that much. */
 const MOST_HELD = 2 ** 28;
 
-export function assertHoldable(length: number): void {
+function assertHoldable(length: number): void {
   if (length > MOST_HELD) throw new Unfit(`it could have to hold ${length} elements at once`);
 }
 
