@@ -151,6 +151,12 @@ onEveryBackend(({ same, map, run }) => {
     expect(await map(Int32Array, (a, b) => a * b, ints(821892087), ints(2))).toEqual([1643784174]);
   });
 
+  test('a part of a huge constant is still an integer to the branch beside it', async () => {
+    await same(Uint32Array, (a) => Math.floor(a === 0 ? Infinity / 2 : a), UNSIGNED);
+    await same(Int32Array, (a) => Math.min(a, 1e30 / 2), SIGNED);
+    await same(Int32Array, (a) => Math.max(a, -Number.MAX_VALUE / 2), SIGNED);
+  });
+
   test('a search that starts from Infinity or 1e10 keeps its integers', async () => {
     const search = (a, b) => {
       let [least, most] = [Infinity, -1e10];

@@ -4,7 +4,7 @@ import { bitsOf, checked, explainOverflow, floatOf, roundFloat, type Rounding } 
 import { checkFraction, either, exactPair, type ExactPair, onlyWhere } from './exact.js';
 import { converted, type Exact, exactOf, F64_EXACT, fitsOf, type Float, float, inRange, isSigned } from './whole.js';
 import { magnitudeOf, negateIf, negativeOf, type Numeric, numberConstant, signed, U32_MAX } from './whole.js';
-import { fitting, SCALED, unsigned, type Whole, wholeConstant } from './whole.js';
+import { fitting, isWholeNumber, SCALED, unsigned, type Whole, wholeConstant } from './whole.js';
 
 /** Dividing by more than this scales a number. */
 const LARGEST_SMALL_DIVISOR = 16;
@@ -12,9 +12,9 @@ const LARGEST_SMALL_DIVISOR = 16;
 const LARGEST_DIVIDEND = 2 ** 50;
 
 export function divide(ir: Emitter, a: Numeric, b: Numeric): Numeric {
-  // Minifiers write Infinity as 1/0.
-  if (a.kind === 'whole' && b.kind === 'whole' && a.min === a.max && b.min === 0 && b.max === 0) {
-    return numberConstant(ir, a.min / 0);
+  if (a.kind === 'whole' && b.kind === 'whole' && a.min === a.max && b.min === b.max) {
+    // Minifiers write Infinity as 1/0, and half of a sentinel such as 1e30 is a sentinel too.
+    if (b.min === 0 || (isHuge(a) && isWholeNumber(a.min / b.min))) return numberConstant(ir, a.min / b.min);
   }
   const value = ir.compute('f32.div', floatOf(ir, a), floatOf(ir, b));
   const pair = exactPair(ir, a, b);
