@@ -55,6 +55,7 @@ export class HeapKernelSession implements DeviceSession {
   private placement: Placement | undefined;
   private held: Stage[] | undefined;
   private readonly standIn: StandIn | undefined;
+  private standInShare: KernelShare | undefined;
   private transferMs = 0;
 
   constructor(
@@ -217,12 +218,14 @@ export class HeapKernelSession implements DeviceSession {
   }
 
   private shareFor(worker: PoolWorker, { bases }: RoundPlan): KernelShare {
-    const { job, heap, haltAddress } = this;
-    const workspace = this.workspaceOf(worker);
-    const setup = { ...this.compiled.code!, memory: heap.memory, workspace, haltAddress, shape: job.shape };
-    const share = new KernelShare(setup, job, this.signals);
-    share.runner.setBases(bases!);
-    return share;
+    const { job, heap, haltAddress, compiled } = this;
+    this.standInShare ??= new KernelShare(
+      { ...compiled.code!, memory: heap.memory, workspace: this.workspaceOf(worker), haltAddress, shape: job.shape },
+      job,
+      this.signals,
+    );
+    this.standInShare.runner.setBases(bases!);
+    return this.standInShare;
   }
 
   private workspaceOf(worker: PoolWorker): number {
