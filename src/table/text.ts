@@ -52,10 +52,10 @@ function checkSize(bytes: number): void {
 /** Gives undefined for an encoding in which ASCII is itself. */
 function sniffEncoding(block: Uint8Array): string | undefined {
   const head = block.subarray(0, SNIFFED_BYTES);
-  const start = String.fromCharCode(...head.subarray(0, 8));
+  const start = String.fromCharCode(...head);
   const known = SIGNATURES.find(([signature]) => start.startsWith(signature));
   if (known) throw new TableError(`The file is ${known[1]}.`);
-  const markup = MARKUP.find(([pattern]) => pattern.test(String.fromCharCode(...head)));
+  const markup = MARKUP.find(([pattern]) => pattern.test(start));
   if (markup) throw new TableError(`The file is ${markup[1]}, not a table of text. Export it as CSV.`);
   const zerosAt = (parity: number) => head.filter((byte, at) => byte === 0 && at % 2 === parity).length / head.length;
   if (start.startsWith('\xff\xfe') || (zerosAt(1) > 0.3 && zerosAt(0) < 0.05)) return 'utf-16le';

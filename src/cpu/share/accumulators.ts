@@ -1,6 +1,6 @@
 import { arrayTypeOf, type NumberArray } from '../../shared/kernel/arrays.js';
 import type { Job } from '../../shared/schedule/job.js';
-import { cellsIn, type PartialSource, type Section } from '../../shared/schedule/partials.js';
+import type { PartialSource, Section } from '../../shared/schedule/partials.js';
 import { REDUCE_IDENTITY } from '../../shared/schedule/reduction.js';
 
 /** A `reduce` array of a script. */
@@ -37,7 +37,7 @@ export class Accumulators implements PartialSource {
     readonly sections: readonly Accumulated[],
     views: (ArrayBufferView | undefined)[],
   ) {
-    this.length = cellsIn(sections);
+    this.length = sections.reduce((sum, { length }) => sum + length, 0);
     this.arrays = sections.map(
       ({ slot, operator, length, wraps }) =>
         (views[slot] = wraps ? new Int32Array(length) : new Float64Array(length).fill(REDUCE_IDENTITY[operator])),

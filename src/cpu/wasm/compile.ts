@@ -51,11 +51,9 @@ function compileIfItFits(program: Program, options: WasmOptions): CompiledWasm |
   const common = { program, layout, options, routineIndex: routines.indexOf };
   const strips = widths.map((width) => emitStrip({ ...common, ...plan, ...width, note: notes.note }));
   if (hasScalarCopy) strips.push(emitStrip({ ...common, ...planScalars(code), count: 1, ragged: false, note() {} }));
-  const longestStrip = hasScalarCopy ? SHORTEST_STRIP : GRAIN;
-  const stripLength = Math.max(
-    SHORTEST_STRIP,
-    Math.min(longestStrip, 2 ** Math.floor(Math.log2(STRIP_WORK / plan.work.typical))),
-  );
+  const fitting = Math.min(GRAIN, 2 ** Math.floor(Math.log2(STRIP_WORK / plan.work.typical)));
+  // The driver chooses between vectors and the scalar copy for each strip, so short ones let it learn sooner.
+  const stripLength = hasScalarCopy ? SHORTEST_STRIP : Math.max(SHORTEST_STRIP, fitting);
   const crossedArrays = without.includes('tiles') ? [] : findCrossedArrays(program, plan.code, plan.divergence);
   const { dimensions } = program;
   const driver = emitDriver({ dimensions, layout, shared, widths, hasScalarCopy, crossedArrays, stripLength });

@@ -1,18 +1,19 @@
-import { cellsIn, type PartialSource, type Section } from '../../shared/schedule/partials.js';
+import type { PartialSource, Section } from '../../shared/schedule/partials.js';
 import { REDUCE_IDENTITY } from '../../shared/schedule/reduction.js';
 import type { RunnerSetup } from './runner.js';
 
 /** The doubles in a workspace that a kernel updates in place of its `reduce` arrays. */
 export class ReducedCells implements PartialSource {
   readonly sections: Section[] = [];
-  readonly length: number;
   private cells: Float64Array;
 
-  constructor(private readonly setup: RunnerSetup) {
+  constructor(
+    private readonly setup: RunnerSetup,
+    readonly length: number,
+  ) {
     setup.layout.reduce.forEach((operator, array) => {
       if (operator) this.sections.push({ operator, length: setup.shape.lengths[array] });
     });
-    this.length = cellsIn(this.sections);
     this.cells = this.view();
     this.reset();
   }

@@ -63,7 +63,8 @@ export class KernelRunner {
       this.setBase(array, cells);
       cells += 8 * length;
     });
-    if (reducedCells(layout, shape.lengths) > 0) this.reduced = new ReducedCells(setup);
+    const reducedLength = reducedCells(layout, shape.lengths);
+    if (reducedLength > 0) this.reduced = new ReducedCells(setup, reducedLength);
   }
 
   /**

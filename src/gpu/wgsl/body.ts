@@ -1,7 +1,7 @@
 import { weightOf } from '../../shared/kernel/analysis/weight.js';
 import { isLibraryOperator, type LibraryOperator } from '../../shared/kernel/ir/operators.js';
 import type { Block, Code, Instruction, Label, MathRoutine, Value } from '../../shared/kernel/ir/program.js';
-import { contains, tripsOver, type InstructionOf } from '../../shared/kernel/ir/walk.js';
+import { canFault, contains, tripsOver, type InstructionOf } from '../../shared/kernel/ir/walk.js';
 import { mathRoutine } from '../../shared/kernel/math/routines.js';
 import { MAX_UNROLLED_TRIPS } from '../../shared/kernel/passes/unroll.js';
 import { fence, needsFence } from './fences.js';
@@ -25,7 +25,6 @@ const NO_LABELS: ReadonlySet<Label> = new Set();
 /** How many instructions of a body may come from loops that are written out. Not every driver unrolls by itself. */
 const UNROLLED_WEIGHT = 1024;
 
-export const canFault = (it: Instruction): boolean => 'site' in it && it.site !== undefined;
 const callsLibrary = (it: Instruction): boolean => it.kind === 'compute' && isLibraryOperator(it.operator);
 
 export const valueName = (value: Value): string => `v${value}`;

@@ -1,5 +1,5 @@
 import type { Instruction, Site, Value } from '../../shared/kernel/ir/program.js';
-import { contains, type InstructionOf } from '../../shared/kernel/ir/walk.js';
+import { canFault, contains, type InstructionOf } from '../../shared/kernel/ir/walk.js';
 import {
   DETAIL_DIGITS,
   FAULT_DIGIT_BITS,
@@ -10,7 +10,7 @@ import {
 } from '../launch/status.js';
 import { loadFunction, storeFunction, storeRunFunction } from './arrays.js';
 import { raiseWord } from './atomics.js';
-import { BodyWriter, canFault, valueName, type Loop } from './body.js';
+import { BodyWriter, valueName, type Loop } from './body.js';
 import { foreignCall } from './foreign.js';
 import type { KernelModule } from './kernel-module.js';
 import { braced } from './module.js';

@@ -1,5 +1,5 @@
 import { ArrayHandle, isTypedArray, type TypedArray } from '../kernel/arrays.js';
-import { tagOf, viewLike } from '../kernel/travel/views.js';
+import { isOfBuiltInClass, viewLike } from '../kernel/travel/views.js';
 import { feedOf } from '../loops/feeds.js';
 import { describeValue } from '../loops/options.js';
 import { unlessCanceled } from '../schedule/unless-canceled.js';
@@ -34,7 +34,7 @@ export function rowsOfSource(source: Source): Rows {
 
 /** Only the elements are read. A subclass would have to be listed, and `subarray` would call its constructor. */
 function withoutSubclass(array: TypedArray): TypedArray {
-  return array.constructor.name === tagOf(array) ? array : (viewLike(array) as TypedArray);
+  return isOfBuiltInClass(array) ? array : (viewLike(array) as TypedArray);
 }
 
 export function describeSource(source: Source): string {

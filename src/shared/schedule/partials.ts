@@ -8,8 +8,6 @@ export interface Section {
   readonly length: number;
 }
 
-export const cellsIn = (sections: readonly Section[]): number => sections.reduce((sum, { length }) => sum + length, 0);
-
 /** Combines a section of `source`, from `sourceAt` on, into the cells of `into` from `intoAt` on. */
 export function combine(
   { operator, length }: Section,

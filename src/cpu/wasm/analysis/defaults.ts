@@ -1,16 +1,14 @@
 // `if (c) { …; v = a } else v = b` blends in both arms, and needs a mask for each. As `v = b; if (c) { …; v = a }` it is
 // one blend.
-import type { Block, Code, Instruction } from '../../../shared/kernel/ir/program.js';
+import type { Block, Code, Instruction, Variable } from '../../../shared/kernel/ir/program.js';
 import { breaksOut, contains, mapBlocks } from '../../../shared/kernel/ir/walk.js';
 
 /** Whether an arm only sets variables, to values that the other arm cannot tell from those before. */
 function isDefault(arm: Block, other: Block): boolean {
-  const variables = new Set(arm.map((it) => (it.kind === 'set' ? it.variable : undefined)));
-  if (arm.length === 0 || variables.has(undefined) || breaksOut(other)) return false;
-  const reset = new Set<number | undefined>();
-  for (const it of other) if (it.kind === 'set') reset.add(it.variable);
-  const readsOne = contains(other, (it) => it.kind === 'get' && variables.has(it.variable));
-  return !readsOne && [...variables].every((variable) => reset.has(variable));
+  const isSetAgainUnread = (variable: Variable) =>
+    other.some((it) => it.kind === 'set' && it.variable === variable) &&
+    !contains(other, (it) => it.kind === 'get' && it.variable === variable);
+  return arm.length > 0 && arm.every((it) => it.kind === 'set' && isSetAgainUnread(it.variable)) && !breaksOut(other);
 }
 
 /** The code with such arms moved before their `if`, or undefined if it has none. */

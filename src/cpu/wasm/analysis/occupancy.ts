@@ -11,8 +11,8 @@ import { isSlow, isVectorWork, SLOW_INSTRUCTION } from './widths.js';
 const LARGEST_KERNEL = 400;
 /** What a trip spends on its mask, in each part. */
 const MASK_WORK = 4;
-/** Scalar code mostly mispredicts the end of such a loop. */
-const MISPREDICTION = 40;
+/** What an iteration by itself pays to leave such a loop, whose end it mostly mispredicts. */
+export const MISPREDICTION = 40;
 
 /** The instructions that one trip of a loop costs. */
 export interface TripCost {
@@ -20,8 +20,6 @@ export interface TripCost {
   readonly alone: number;
   /** For four lanes, running or not. */
   readonly inPart: number;
-  /** What an iteration by itself pays once more, to leave the loop. */
-  readonly toLeave: number;
 }
 
 /** The innermost loops that lanes leave at different times. None if the kernel must always run the same way. */
@@ -40,7 +38,7 @@ export function findUnevenLoops(program: Program, code: Code, divergence: Diverg
       alone += it.kind === 'compute' ? weight : 1;
       if (isVectorWork(it, divergence) || !('result' in it)) inPart += weight;
     });
-    loops.set(loop, { alone, inPart, toLeave: MISPREDICTION });
+    loops.set(loop, { alone, inPart });
   });
   return loops;
 }

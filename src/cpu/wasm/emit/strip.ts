@@ -3,6 +3,7 @@ import { contains, type InstructionOf } from '../../../shared/kernel/ir/walk.js'
 import { Ending, GRAIN, Header, type WorkspaceLayout } from '../abi.js';
 import type { AccessGroups } from '../analysis/groups.js';
 import type { Width } from '../analysis/widths.js';
+import { MISPREDICTION } from '../analysis/occupancy.js';
 import type { BodyPlan } from '../analysis/plan.js';
 import { planPins, type Pins } from '../analysis/pressure.js';
 import { UNWATCHED_WORK } from '../analysis/work.js';
@@ -145,11 +146,9 @@ class KernelEmitter extends BodyEmitter implements KernelContext {
         if (it.site !== undefined)
           this.endings.checkIndex(it.index, i32(this.program.locals[it.local].length), it.site);
         return it.kind === 'loadLocal' ? emitLocalLoad(this, it) : emitLocalStore(this, it);
-      default: {
-        const cost = this.setup.uneven.get(it);
-        if (cost) this.addToBalance(cost.toLeave, 0);
+      default:
+        if (this.setup.uneven.has(it)) this.addToBalance(MISPREDICTION, 0);
         return super.emit(it);
-      }
     }
   }
 

@@ -35,6 +35,10 @@ export function tagOf(value: object): string {
   return Object.prototype.toString.call(value).slice('[object '.length, -1);
 }
 
+/** False for a subclass, and so for a Buffer. */
+export const isOfBuiltInClass = (view: ArrayBufferView): boolean =>
+  view.constructor.name === (view as Uint8Array)[Symbol.toStringTag];
+
 /** A view of the same built-in type and length, by default over the same memory. */
 export function viewLike(view: ArrayBufferView, buffer = view.buffer, byteOffset = view.byteOffset): ArrayBufferView {
   const View = (globalThis as unknown as Record<string, ViewConstructor>)[tagOf(view)];

@@ -8,7 +8,7 @@ import type { Classes, LentArray } from './parcel.js';
 import { instanceHead, isPrototypeOfBuiltIn, objectHead, snapshotOf, unlistedClassError } from './shapes.js';
 import { ARRAY, type DataHead, type Head, HOLE, holdsOnlyPrimitives, type LeafHead, NO_CLASS, NULL } from './tape.js';
 import type { Tape } from './tape.js';
-import { isBuffer } from './views.js';
+import { isBuffer, isOfBuiltInClass } from './views.js';
 
 export const VALUE: LeafHead = { kind: 'value' };
 const BUILT_IN: LeafHead = { kind: 'builtIn' };
@@ -121,8 +121,8 @@ export abstract class Writer {
   }
 
   private writeView(view: ArrayBufferView): void {
-    const { length = 0, [Symbol.toStringTag]: tag } = view as Uint8Array;
-    if (view.constructor.name === tag || isBuffer(view)) return this.writeArray(view);
+    if (isOfBuiltInClass(view) || isBuffer(view)) return this.writeArray(view);
+    const { length = 0 } = view as Uint8Array;
     this.writeFields({ kind: 'view', keys: Object.keys(view).slice(length), classed: true }, view);
     this.put(new Elements(view));
   }
